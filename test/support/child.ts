@@ -1,0 +1,40 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+
+/** Starts a program and waits until its output matches `ready`. The caller must `stop` it. */
+export async function startChild(command, args, { ready, env, cwd }) {
+  const child = spawn(command, args, { cwd, env: { ...process.env, ...env } });
+  const exited = once(child, 'exit');
+  let output = '';
+
+  const match = await new Promise((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on('data', (chunk) => {
+        output += chunk;
+        const found = ready.exec(output);
+        if (found) resolve(found);
+      });
+    }
+    exited.then(() => reject(new Error(`${command} ended early:\n${output}`)), reject);
+  });
+
+  return {
+    child,
+    match,
+    output: () => output,
+    /** Gives the exit code and signal. */
+    stop(signal = 'SIGKILL') {
+      child.kill(signal);
+      return exited;
+    },
+  };
+}
+
+/** Runs a TypeScript file, in which `drover` is the built package. */
+export function startScript(file, { args = [], ...options }) {
+  return startChild(
+    process.execPath,
+    ['--import', import.meta.resolve('tsx'), file, ...args],
+    options,
+  );
+}
