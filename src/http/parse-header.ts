@@ -1,0 +1,124 @@
+import { DroverError, refusal } from '../errors.js';
+import { type MediaRange, type Preference, parseAccept, parsePreferences } from './accept.js';
+import { type Authorization, parseAuthorization } from './authorization.js';
+import { parseCookies } from './cookies.js';
+import { parseDate } from './date.js';
+import { type EntityTag, parseEtag, parseEtagList } from './etag.js';
+import { type MediaType, parseMediaType } from './media-type.js';
+import { parseRange, type RangeRequest, type RangeSpec } from './range.js';
+import { isToken, parseList, parseParameterised, splitMembers, trimBlanks } from './syntax.js';
+
+export type {
+  Authorization,
+  EntityTag,
+  MediaRange,
+  MediaType,
+  Preference,
+  RangeRequest,
+  RangeSpec,
+};
+
+/** What `req.parseHeader` gives for each name. */
+export interface ParsedHeaders {
+  accept: MediaRange[];
+  'accept-charset': Preference[];
+  'accept-encoding': Preference[];
+  'accept-language': Preference[];
+  'access-control-request-headers': string[];
+  authorization: Authorization;
+  connection: string[];
+  'content-encoding': string[];
+  'content-language': string[];
+  'content-length': number;
+  'content-type': MediaType;
+  cookie: [string, string][];
+  expect: string[];
+  'if-match': '*' | EntityTag[];
+  'if-modified-since': Date;
+  'if-none-match': '*' | EntityTag[];
+  'if-range': EntityTag | Date;
+  'if-unmodified-since': Date;
+  origin: string;
+  'proxy-authorization': Authorization;
+  range: RangeRequest;
+  'sec-websocket-protocol': string[];
+  trailer: string[];
+  'transfer-encoding': string[];
+  upgrade: string[];
+  'x-forwarded-for': string[];
+}
+
+const DIGITS = /^\d+$/;
+const ORIGIN = /^(?:null|[a-z][a-z0-9+.-]*:\/\/[\w.~%:[\]-]*)$/i;
+
+function parseTokens(text: string): string[] | undefined {
+  return parseList(text, (member) => (isToken(member) ? member : undefined));
+}
+
+function parseNames(text: string): string[] | undefined {
+  return parseTokens(text)?.map((token) => token.toLowerCase());
+}
+
+function parseCoding(member: string): string | undefined {
+  const name = parseParameterised(member)?.value;
+  return name !== undefined && isToken(name) ? name.toLowerCase() : undefined;
+}
+
+function parseProtocol(member: string): string | undefined {
+  const parts = member.split('/');
+  return parts.length <= 2 && parts.every(isToken) ? member.toLowerCase() : undefined;
+}
+
+function parseLength(text: string): number | undefined {
+  return DIGITS.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined;
+}
+
+type Parsers = { [N in keyof ParsedHeaders]: (text: string) => ParsedHeaders[N] | undefined };
+
+const PARSERS: Parsers = {
+  accept: parseAccept,
+  'accept-charset': parsePreferences,
+  'accept-encoding': parsePreferences,
+  'accept-language': parsePreferences,
+  'access-control-request-headers': parseNames,
+  authorization: parseAuthorization,
+  connection: parseNames,
+  'content-encoding': parseNames,
+  'content-language': parseNames,
+  'content-length': parseLength,
+  'content-type': parseMediaType,
+  cookie: parseCookies,
+  expect: (text) => splitMembers(text.toLowerCase(), ','),
+  'if-match': parseEtagList,
+  'if-modified-since': parseDate,
+  'if-none-match': parseEtagList,
+  'if-range': (text) => parseEtag(text) ?? parseDate(text),
+  'if-unmodified-since': parseDate,
+  origin: (text) => (ORIGIN.test(text) ? text.toLowerCase() : undefined),
+  'proxy-authorization': parseAuthorization,
+  range: parseRange,
+  'sec-websocket-protocol': parseTokens,
+  trailer: parseNames,
+  'transfer-encoding': (text) => parseList(text, parseCoding),
+  upgrade: (text) => parseList(text, parseProtocol),
+  // Quotes mean nothing here, or a client could open one to swallow what its proxy appends.
+  'x-forwarded-for': (text) => text.split(',').map(trimBlanks).filter(Boolean),
+};
+
+/** RFC 9110 13.1.3, 13.1.4 and 14.2. */
+const IGNORED_IF_MALFORMED = new Set(['if-modified-since', 'if-unmodified-since', 'range']);
+
+/** Parses a header's value. The 400 for a malformed one never quotes it: it may be a secret. */
+export function parseHeader<N extends keyof ParsedHeaders>(
+  name: N,
+  value: string,
+): ParsedHeaders[N] | undefined {
+  if (!Object.hasOwn(PARSERS, name)) {
+    const known = Object.keys(PARSERS).join(', ');
+    const message = `There is no parser for the header "${name}"; there is one for ${known}`;
+    throw new DroverError('DROVER_INVALID_ARGUMENT', message);
+  }
+  const parsed = PARSERS[name](trimBlanks(value));
+  if (parsed !== undefined || IGNORED_IF_MALFORMED.has(name)) return parsed;
+  throw refusal('DROVER_BAD_HEADER', `The ${name} header is malformed`);
+}
