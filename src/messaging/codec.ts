@@ -1,0 +1,44 @@
+import { DroverError } from '../errors.js';
+
+/** Bytes travel behind a mark that no JSON text can start with. Anything else is JSON. */
+const BUFFER = 0;
+const UINT8_ARRAY = 1;
+
+/** Throws for a value that would not arrive as it was sent. */
+export function encodeMessage(message: unknown): string | Buffer {
+  if (message instanceof Uint8Array) {
+    const mark = Buffer.isBuffer(message) ? BUFFER : UINT8_ARRAY;
+    return Buffer.concat([Uint8Array.of(mark), message]);
+  }
+  try {
+    return JSON.stringify(message, refuseLossy);
+  } catch (cause) {
+    const why = cause instanceof Error ? cause.message : cause;
+    const problem = `A message must be text, bytes or a JSON value: ${why}`;
+    throw new DroverError('DROVER_INVALID_ARGUMENT', problem, { cause });
+  }
+}
+
+export function decodeMessage(encoded: Buffer): unknown {
+  // Copies, since a view would keep the connection's whole read buffer alive.
+  if (encoded[0] === BUFFER) return Buffer.from(encoded.subarray(1));
+  if (encoded[0] === UINT8_ARRAY) return new Uint8Array(encoded.subarray(1));
+  return JSON.parse(encoded.toString());
+}
+
+function refuseLossy(this: Record<string, unknown>, key: string, converted: unknown): unknown {
+  // `converted` has been through toJSON, which is how a Date turns into text unnoticed.
+  const value = this[key];
+  const isAbsentField = value === undefined && key !== '' && !Array.isArray(this);
+  if (isAbsentField || (isJson(value) && converted === value)) return value;
+
+  const kind = typeof value === 'object' ? value?.constructor?.name : typeof value;
+  throw new TypeError(`JSON cannot hold the ${kind}${key === '' ? '' : ` at "${key}"`}`);
+}
+
+function isJson(value: unknown): boolean {
+  if (typeof value === 'string' || typeof value === 'boolean' || value === null) return true;
+  if (typeof value !== 'object') return Number.isFinite(value);
+  const prototype = Object.getPrototypeOf(value);
+  return Array.isArray(value) || prototype === null || Object.getPrototypeOf(prototype) === null;
+}

@@ -1,0 +1,4 @@
+export { createInbox } from './create-inbox.js';
+export type { Inbox, InboxLimits, InboxOwner, OwnedInbox } from './inbox.js';
+export { type RedisTopicsClient, type RedisTopicsOptions, redisTopics } from './redis-topics.js';
+export { createTopics, type Topics } from './topics.js';

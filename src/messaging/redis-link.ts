@@ -1,0 +1,55 @@
+import { DroverError } from '../errors.js';
+
+/** Commands that may wait for Redis at once. */
+const MAX_PENDING = 100_000;
+
+/** Bounds the commands sent to Redis, in number and in time, and reports each outage once. */
+export class RedisLink {
+  readonly #timeout: number;
+  readonly #onError: (error: Error) => void;
+  #pending = 0;
+  #failing = false;
+
+  constructor(timeout: number, onError: (error: Error) => void) {
+    this.#timeout = timeout;
+    this.#onError = onError;
+  }
+
+  /** Sends a command. The promise rejects with `DROVER_UNAVAILABLE`. */
+  call(action: string, command: () => Promise<unknown>): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const fail = (cause: unknown) => reject(this.failure(action, cause));
+      if (this.#pending >= MAX_PENDING) return fail(`${MAX_PENDING} commands are waiting`);
+
+      const answer = command();
+      const timer = setTimeout(fail, this.#timeout, `no answer in ${this.#timeout} ms`);
+      this.#pending++;
+      answer
+        .finally(() => {
+          this.#pending--;
+          clearTimeout(timer);
+        })
+        .then(() => {
+          this.#failing = false;
+          resolve();
+        }, fail);
+    });
+  }
+
+  failure(action: string, cause: unknown): DroverError {
+    // The client's own error is not attached: it lists the command, message and all.
+    const why = cause instanceof Error ? cause.message : cause;
+    const error = new DroverError('DROVER_UNAVAILABLE', `Redis failed to ${action}: ${why}`);
+    if (!this.#failing) this.report(error);
+    this.#failing = true;
+    return error;
+  }
+
+  report(error: Error): void {
+    try {
+      this.#onError(error);
+    } catch (thrown) {
+      console.error(thrown);
+    }
+  }
+}
