@@ -1,0 +1,65 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { DroverError } from '../errors.js';
+
+/** A constraint's refusal, made by {@link invalid}. */
+export class Invalid {
+  // Private, so that no converted value can pass for a refusal in the types.
+  readonly #why: string;
+
+  constructor(why: string) {
+    this.#why = why;
+  }
+
+  get why(): string {
+    return this.#why;
+  }
+}
+
+/** A function from text to a value or to `invalid(why)`, or any Standard Schema. */
+export type Constraint<T = unknown> =
+  ((text: string) => T | Invalid) | StandardSchemaV1<unknown, T>;
+
+/** The value that a constraint gives. */
+export type Converted<C> = C extends StandardSchemaV1
+  ? StandardSchemaV1.InferOutput<C>
+  : C extends (text: string) => infer Result
+    ? Exclude<Result, Invalid>
+    : never;
+
+/**
+ * What a constraint returns to refuse its text. `why` follows the field's name in the message.
+ *
+ * @example
+ * const even = (text: string) => (/[02468]$/.test(text) ? Number(text) : invalid('must be even'));
+ */
+export function invalid(why: string): Invalid {
+  return new Invalid(why);
+}
+
+export function isSchema(value: unknown): value is StandardSchemaV1 {
+  return Object(value) === value && '~standard' in (value as object);
+}
+
+export function isConstraint(value: unknown): value is Constraint {
+  return typeof value === 'function' || isSchema(value);
+}
+
+/** Gives the converted value, or an {@link Invalid}. */
+export function convert(constraint: Constraint, text: string): unknown {
+  // A schema may be callable too, so it is looked for first.
+  if ('~standard' in constraint) return convertBySchema(constraint, text);
+  return mustBeSync(constraint(text));
+}
+
+export function convertBySchema(schema: StandardSchemaV1, text: string | undefined): unknown {
+  const result = mustBeSync(schema['~standard'].validate(text));
+  if (!result.issues) return result.value;
+  return invalid(`is invalid: ${result.issues.map(({ message }) => message).join(', ')}`);
+}
+
+/** A promise would count as a valid value, and so let everything through. */
+function mustBeSync<T>(result: T | Promise<T>): T {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => {});
+  throw new DroverError('DROVER_INVALID_ARGUMENT', 'A constraint must not be asynchronous');
+}
