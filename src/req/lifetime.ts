@@ -1,0 +1,79 @@
+import { refusal } from '../errors.js';
+import type { Context, Metrics } from './context.js';
+import type { Exchange } from './exchange.js';
+import { isPromise } from './maybe-promise.js';
+
+export type CompleteHook<R> = (metrics: Metrics, req: R) => unknown;
+
+interface Owner {
+  readonly streaming: boolean;
+  measure(): Metrics;
+}
+
+export function clientLeft(): Error {
+  return refusal('DROVER_CLIENT_LEFT', 'The client left before the exchange was over');
+}
+
+/** Tells those who asked that an exchange is over. Made on first use: most requests need none. */
+export class Lifetime<R extends Owner> {
+  readonly #req: R;
+  readonly #exchange: Exchange;
+  readonly #context: Context<R>;
+  /** Undefined once the exchange is over. */
+  #hooks: CompleteHook<R>[] | undefined;
+  #controller: AbortController | undefined;
+
+  constructor(req: R, exchange: Exchange, context: Context<R>) {
+    this.#req = req;
+    this.#exchange = exchange;
+    this.#context = context;
+    if (exchange.closed) return;
+    this.#hooks = [];
+    exchange.onClose(() => this.#complete());
+  }
+
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      if (!this.#hooks) this.#abortIfUnwanted();
+    }
+    return this.#controller.signal;
+  }
+
+  /** A hook added after the end still runs, though never inside the call that adds it. */
+  onComplete(hook: CompleteHook<R>): void {
+    if (this.#hooks) this.#hooks.push(hook);
+    else queueMicrotask(() => this.#run(() => hook(this.#req.measure(), this.#req)));
+  }
+
+  onShutdown(hook: () => unknown): void {
+    const { shutdown } = this.#context;
+    const watcher = () => this.#run(hook);
+    shutdown.watch(watcher);
+    this.onComplete(() => shutdown.unwatch(watcher));
+  }
+
+  #complete(): void {
+    const hooks = this.#hooks ?? [];
+    const metrics = this.#req.measure();
+    this.#hooks = undefined;
+    this.#abortIfUnwanted();
+    for (const hook of hooks) this.#run(() => hook(metrics, this.#req));
+  }
+
+  /** A reply to HEAD is whole while its handler still streams, and that handler should stop too. */
+  #abortIfUnwanted(): void {
+    if (this.#exchange.aborted || this.#req.streaming) this.#controller?.abort(clientLeft());
+  }
+
+  /** A hook's failure is logged, and a stopping listener waits for its work. */
+  #run(hook: () => unknown): void {
+    const report = (error: unknown) => this.#context.report(error, this.#req);
+    try {
+      const result = hook();
+      if (isPromise(result)) this.#context.shutdown.waitFor(result.then(undefined, report));
+    } catch (error) {
+      report(error);
+    }
+  }
+}

@@ -1,0 +1,240 @@
+import type { Duplex } from 'node:stream';
+import { DroverError } from '../errors.js';
+import { type CookieOptions, formatSetCookie } from '../http/cookies.js';
+import { formatEvents, type ServerEvent } from '../http/event-stream.js';
+import { encodeLocation } from '../http/location.js';
+import type { Context, Logger, Metrics, OutgoingResponse } from './context.js';
+import type { Exchange } from './exchange.js';
+import { Lifetime } from './lifetime.js';
+import { type PushOptions, pushResource } from './push.js';
+import { Reply } from './reply.js';
+import type { ReplyBody } from './reply-body.js';
+import {
+  addHeaders,
+  appendHeader,
+  getHeader,
+  type HeaderValue,
+  type ReplyHeaders,
+  setHeader,
+} from './reply-headers.js';
+import { RequestReader } from './request.js';
+import { checkStatus } from './response-hooks.js';
+
+/**
+ * The application's own data on a request. Type it by declaration merging.
+ *
+ * @example
+ * declare module 'drover' { interface Meta { requestId?: string } }
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: applications merge their members into it
+export interface Meta {}
+
+/** What a REST resource chose for the reply. */
+export interface Negotiated {
+  mediaType?: string;
+  language?: string;
+  charset?: string;
+}
+
+/** The bindings of a Req that may belong to any route. */
+export type AnyBindings = Record<string, unknown>;
+
+const NOTHING = Object.freeze({});
+
+/** One request and its reply, on any protocol. The members that read are in `RequestReader`. */
+export class Req<Bindings = AnyBindings> extends RequestReader {
+  /** @internal */
+  readonly context: Context<Req>;
+  /** @internal */
+  readonly outgoing: Reply<Req>;
+  /** @internal How far the pipeline has come. */
+  phase: 'arrived' | 'handled' | 'failed' = 'arrived';
+  readonly #startedAt = performance.now();
+  #lifetime: Lifetime<Req> | undefined;
+  #meta: Meta | undefined;
+
+  /** What the `:name` parts of the host and path patterns matched, after their constraints. */
+  bindings = NOTHING as Bindings;
+  /** The leading labels that a host's `[...]` matched. */
+  hostInfo: string[] | undefined;
+  /** The decoded segments that a path's `[...]` matched. */
+  pathInfo: string[] | undefined;
+  /** The path pattern of the route that matched. */
+  route: string | undefined;
+  negotiated: Readonly<Negotiated> = NOTHING;
+
+  /** @internal */
+  constructor(exchange: Exchange, context: Context<Req>) {
+    super(exchange);
+    this.context = context;
+    this.outgoing = new Reply(this as Req, exchange, context);
+  }
+
+  get meta(): Meta {
+    this.#meta ??= {};
+    return this.#meta;
+  }
+
+  /** The listener's logger. */
+  get log(): Logger {
+    return this.context.log;
+  }
+
+  /** Aborts when the client leaves before the reply is whole. */
+  get signal(): AbortSignal {
+    return this.#watch().signal;
+  }
+
+  setRespHeader(name: string, value: HeaderValue): void {
+    setHeader(this.outgoing.stage(), name, value);
+  }
+
+  setRespHeaders(headers: ReplyHeaders): void {
+    addHeaders(this.outgoing.stage(), headers);
+  }
+
+  /** Adds to a staged header that holds a list, such as `vary` or `link`. */
+  appendRespHeader(name: string, value: HeaderValue): void {
+    appendHeader(this.outgoing.stage(), name, value);
+  }
+
+  respHeader(name: 'set-cookie'): string[] | undefined;
+  respHeader(name: string): string | undefined;
+  respHeader<D>(name: string, fallback: D): string | D;
+  respHeader(name: string, fallback?: unknown): unknown {
+    return getHeader(this.outgoing.stagedHeaders, name) ?? fallback;
+  }
+
+  /** A copy of the staged headers. Only `set-cookie` holds a list. */
+  respHeaders(): Record<string, string | string[]> {
+    return addHeaders({}, this.outgoing.stagedHeaders);
+  }
+
+  hasRespHeader(name: string): boolean {
+    return getHeader(this.outgoing.stagedHeaders, name) !== undefined;
+  }
+
+  deleteRespHeader(name: string): void {
+    delete this.outgoing.stagedHeaders?.[name.toLowerCase()];
+  }
+
+  setRespCookie(name: string, value: string, options?: CookieOptions): void {
+    this.appendRespHeader('set-cookie', formatSetCookie(name, value, options));
+  }
+
+  /** Stages the body for a `reply` that gives none. */
+  setRespBody(body: ReplyBody): void {
+    this.outgoing.stageBody(body);
+  }
+
+  hasRespBody(): boolean {
+    const body = this.outgoing.stagedBody;
+    return body instanceof Uint8Array ? body.length > 0 : Boolean(body);
+  }
+
+  /** A reply has been sent or started. */
+  get replied(): boolean {
+    return this.outgoing.state !== 'open';
+  }
+
+  /** `streamReply` has been called, and its body has not been ended. */
+  get streaming(): boolean {
+    return this.outgoing.state === 'streaming';
+  }
+
+  /**
+   * Sends a whole reply, with the staged headers under the given ones.
+   *
+   * @example
+   * req.reply(200, { 'content-type': 'text/html; charset=utf-8' }, page);
+   */
+  reply(status: number, headers?: ReplyHeaders, body?: ReplyBody): void {
+    this.outgoing.send(status, headers, body);
+  }
+
+  replyJson(status: number, value: unknown, headers?: ReplyHeaders): void {
+    this.outgoing.send(status, headers, JSON.stringify(value) ?? 'null', 'application/json');
+  }
+
+  /** Escapes whatever may not stand in a URI, and leaves escapes as they are. */
+  redirect(status: number, location: string | URL): void {
+    this.reply(checkStatus(status, 300, 399), { location: encodeLocation(String(location)) });
+  }
+
+  /** Sends a 1xx ahead of the reply, to a client that can take one. */
+  inform(status: number, headers?: ReplyHeaders): void {
+    if (checkStatus(status, 100, 199) === 101) {
+      throw new DroverError('DROVER_INVALID_REPLY', 'A 101 is sent by switchProtocol');
+    }
+    if (this.outgoing.expectOpen('inform')) this.exchange.inform(status, addHeaders({}, headers));
+  }
+
+  /** Sends the head of a reply whose body follows in pieces. It ends with the handler at the latest. */
+  streamReply(status: number, headers?: ReplyHeaders): void {
+    this.outgoing.stream(status, headers);
+  }
+
+  /** Await it for backpressure. Once the client has left it does nothing: see `signal`. */
+  streamBody(data: string | Uint8Array): Promise<void> {
+    return this.outgoing.write(data);
+  }
+
+  /** Like `streamBody`, for server-sent events. */
+  streamEvents(events: ServerEvent | readonly ServerEvent[]): Promise<void> {
+    return this.outgoing.write(formatEvents(events));
+  }
+
+  /** Ends the streamed body with trailers. */
+  streamTrailers(headers: ReplyHeaders): void {
+    this.outgoing.end(headers);
+  }
+
+  streamEnd(): void {
+    this.outgoing.end();
+  }
+
+  /** Has the routes answer another request in advance, where HTTP/2 and the client allow it. */
+  push(path: string, headers?: ReplyHeaders, options?: PushOptions): void {
+    pushResource(this, path, headers, options);
+  }
+
+  /**
+   * Accepts `req.upgrade`, and gives the connection to the caller. Gives undefined if the client
+   * has left, or if a hook made the reply another one.
+   */
+  switchProtocol(headers?: ReplyHeaders): Promise<Duplex | undefined> {
+    return this.outgoing.switchProtocol(headers);
+  }
+
+  /** Like the listener's `onResponse`, for this request. The last one added runs first. */
+  onResponse(hook: (response: OutgoingResponse, req: Req) => unknown): void {
+    this.outgoing.addHook(hook);
+  }
+
+  /** Like the listener's `onComplete`, for this request. */
+  onComplete(hook: (metrics: Metrics, req: Req) => unknown): void {
+    this.#watch().onComplete(hook);
+  }
+
+  /** Runs if the listener starts to stop before the exchange is over; `stop` waits for its result. */
+  onShutdown(hook: () => unknown): void {
+    this.#watch().onShutdown(hook);
+  }
+
+  /** @internal */
+  measure(): Metrics {
+    return {
+      status: this.outgoing.sender.status,
+      duration: performance.now() - this.#startedAt,
+      bytes: this.outgoing.sender.bytes,
+      requestBytes: this.body?.received ?? 0,
+      route: this.route,
+      aborted: this.exchange.aborted,
+    };
+  }
+
+  #watch(): Lifetime<Req> {
+    this.#lifetime ??= new Lifetime(this as Req, this.exchange, this.context);
+    return this.#lifetime;
+  }
+}
