@@ -1,0 +1,48 @@
+import { METHODS } from 'node:http';
+import { DroverError, refusal } from '../errors.js';
+import {
+  assertHandler,
+  type Handler,
+  type HandlerLike,
+  switchTo,
+} from '../pipeline/handler-contract.js';
+import type { AnyBindings } from '../req/req.js';
+
+/**
+ * Picks a handler by method. It answers HEAD with GET's handler, OPTIONS with `allow`, and any
+ * other method with 405.
+ *
+ * @example
+ * route('/notes', methods({ GET: listNotes, POST: addNote }), db);
+ */
+export function methods<Opts = unknown, Bindings = AnyBindings>(
+  handlers: Readonly<Record<string, HandlerLike<Opts, Bindings>>>,
+): Handler<Opts, Bindings> {
+  const byMethod = new Map(Object.entries(handlers));
+  for (const [method, handler] of byMethod) {
+    if (!METHODS.includes(method)) {
+      const message = `methods: "${method}" is not an HTTP method; methods are upper-case`;
+      throw new DroverError('DROVER_INVALID_HANDLER', message);
+    }
+    assertHandler(handler, `methods: ${method}`);
+  }
+  const get = byMethod.get('GET');
+  if (get && !byMethod.has('HEAD')) byMethod.set('HEAD', get);
+  const allow = [...new Set([...byMethod.keys(), 'OPTIONS'])].join(', ');
+
+  return {
+    init(req, opts) {
+      const handler = byMethod.get(req.method);
+      if (handler) return switchTo(handler, opts);
+      if (req.method === 'OPTIONS') return req.reply(204, { allow });
+      throw refusal('DROVER_METHOD_NOT_ALLOWED', `The allowed methods are ${allow}`, {
+        headers: { allow },
+      });
+    },
+    checkRoute(route, opts) {
+      for (const handler of Object.values(handlers)) {
+        if (typeof handler !== 'function') handler.checkRoute?.(route, opts);
+      }
+    },
+  };
+}

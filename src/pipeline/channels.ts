@@ -1,0 +1,41 @@
+import { channel } from 'node:diagnostics_channel';
+import type { Metrics } from '../req/context.js';
+import type { Req } from '../req/req.js';
+
+/** What `drover:request:start`, `drover:request:error` and `drover:request:end` publish. */
+export interface RequestMessage {
+  readonly req: Req;
+  /** The path pattern of the route that matched, if one did. */
+  readonly route: string | undefined;
+  /** On the error channel. */
+  readonly error?: unknown;
+  /** On the end channel. */
+  readonly metrics?: Metrics;
+}
+
+const startChannel = channel('drover:request:start');
+const errorChannel = channel('drover:request:error');
+const endChannel = channel('drover:request:end');
+
+const started = new WeakSet<Req>();
+
+/** Publishes the start once: when the route is known, or before any later message without one. */
+export function publishStart(req: Req): void {
+  if (!startChannel.hasSubscribers || started.has(req)) return;
+  started.add(req);
+  startChannel.publish({ req, route: req.route });
+}
+
+export function publishError(error: unknown, req: Req): void {
+  publishStart(req);
+  if (errorChannel.hasSubscribers) errorChannel.publish({ req, route: req.route, error });
+}
+
+export function publishEndLater(req: Req): void {
+  if (endChannel.hasSubscribers || startChannel.hasSubscribers) req.onComplete(publishEnd);
+}
+
+function publishEnd(metrics: Metrics, req: Req): void {
+  publishStart(req);
+  endChannel.publish({ req, route: req.route, metrics });
+}

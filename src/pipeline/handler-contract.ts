@@ -1,0 +1,64 @@
+import { DroverError } from '../errors.js';
+import type { AnyBindings, Req } from '../req/req.js';
+
+/** Why a handler ended. */
+export type TerminateReason =
+  | { readonly type: 'normal' | 'stop' | 'timeout' | 'closed' | 'shutdown' }
+  /** The client closed a WebSocket. */
+  | { readonly type: 'remote'; readonly code: number; readonly reason: string }
+  /** `error` is the client's fault or a limit; `crash` is anything else that was thrown. */
+  | { readonly type: 'error' | 'crash'; readonly error: unknown };
+
+/** What a handler may know of its route at start-up. */
+export interface RouteInfo {
+  readonly pattern: string;
+  /** The pattern ends in `[...]`. */
+  readonly hasPathInfo: boolean;
+}
+
+/** A handler as an object or a module. `loop`, `rest` and the others build one of these. */
+export interface Handler<Opts = unknown, Bindings = AnyBindings, State = unknown> {
+  /** What it returns is the state; `switchTo(…)` passes the request on. */
+  init: (req: Req<Bindings>, opts: Opts) => unknown;
+  /** Runs once, when `init` has ended and the exchange is over. Without a state if `init` threw. */
+  terminate?(reason: TerminateReason, req: Req<Bindings>, state: State | undefined): unknown;
+  /** Runs when the route is compiled, to throw if the handler cannot work there. */
+  checkRoute?(route: RouteInfo, opts: Opts): void;
+}
+
+/** Whatever a route takes: a function, or an object or module with `init`. */
+export type HandlerLike<Opts = unknown, Bindings = AnyBindings> =
+  ((req: Req<Bindings>, opts: Opts) => unknown) | Handler<Opts, Bindings>;
+
+/** A handler for some opts and bindings, which were checked where it was given. */
+// biome-ignore lint/suspicious/noExplicitAny: only `any` takes every handler and still types an inline one
+export type AnyHandler = HandlerLike<any, any>;
+
+export class Switch {
+  constructor(
+    readonly handler: AnyHandler,
+    readonly opts: unknown,
+  ) {}
+}
+
+/**
+ * Returned from `init`, it passes the request to another handler.
+ *
+ * @example
+ * route('/feed', (req) => (req.upgrade ? switchTo(socketFeed) : switchTo(eventFeed, { retry: 5 })));
+ */
+export function switchTo<Bindings>(handler: HandlerLike<undefined, Bindings>): Switch;
+export function switchTo<Opts, Bindings>(handler: HandlerLike<Opts, Bindings>, opts: Opts): Switch;
+export function switchTo(handler: AnyHandler, opts?: unknown): Switch {
+  return new Switch(handler, opts);
+}
+
+export function assertHandler(handler: unknown, where: string): asserts handler is AnyHandler {
+  if (typeof handler === 'function') return;
+  const { init, terminate } = (handler ?? {}) as Partial<Handler>;
+  if (typeof init === 'function' && (terminate === undefined || typeof terminate === 'function')) {
+    return;
+  }
+  const shapes = 'a function, or an object or module with init and optionally terminate';
+  throw new DroverError('DROVER_INVALID_HANDLER', `${where}: a handler is ${shapes}`);
+}

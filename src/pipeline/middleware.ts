@@ -1,0 +1,48 @@
+import { isPromise, type MaybePromise } from '../req/maybe-promise.js';
+import type { Req } from '../req/req.js';
+import type { AnyHandler } from './handler-contract.js';
+
+/** Returned by a middleware to end the chain, and by a callback to end its handler. */
+export const stop: unique symbol = Symbol('drover.stop');
+
+/** One request's copy of the listener's `env`. Type your own members by declaration merging. */
+export interface Env {
+  /** Set by `router` and run by `handler`; a middleware between them may replace it. */
+  handler?: AnyHandler;
+  handlerOpts?: unknown;
+  [name: string]: unknown;
+}
+
+type Outcome = void | typeof stop;
+
+/**
+ * One step of the chain. Returning `stop`, or replying before the handler has run, ends it.
+ *
+ * @example
+ * const requestId: Middleware = (req) => req.setRespHeader('x-request-id', randomUUID());
+ */
+export type Middleware = (req: Req, env: Env) => MaybePromise<Outcome>;
+
+/** Runs middlewares in order. It makes no promise until one of them returns one. */
+export function runMiddlewares(
+  middlewares: readonly Middleware[],
+  req: Req,
+  env: Env,
+  from = 0,
+): MaybePromise<Outcome> {
+  for (let index = from; index < middlewares.length; index++) {
+    const outcome = (middlewares[index] as Middleware)(req, env);
+    if (isPromise(outcome)) {
+      if (index === middlewares.length - 1) return outcome;
+      return outcome.then((settled) =>
+        endsChain(settled, req) ? stop : runMiddlewares(middlewares, req, env, index + 1),
+      );
+    }
+    if (endsChain(outcome, req)) return stop;
+  }
+}
+
+function endsChain(outcome: Outcome, req: Req): boolean {
+  // A reply that failed on its way out is a reply too: its sender meant the chain to end.
+  return outcome === stop || req.phase === 'failed' || (req.replied && req.phase !== 'handled');
+}
