@@ -1,0 +1,47 @@
+export { int, nonempty, oneOf, text } from './constraints/built-in.js';
+export { type Constraint, type Invalid, invalid } from './constraints/constraint.js';
+export { type Field, list, optional, type Pairs } from './constraints/fields.js';
+export { DroverError, type ErrorCode, HttpError, type HttpErrorOptions } from './errors.js';
+export { methods } from './handlers/methods.js';
+export type { CookieOptions } from './http/cookies.js';
+export type { ServerEvent } from './http/event-stream.js';
+export type { ParsedHeaders } from './http/parse-header.js';
+export type { Http2Options } from './listener/http2/options.js';
+export {
+  type Listener,
+  startClear,
+  startTls,
+  type TlsListener,
+  type TlsListenerOptions,
+} from './listener/listener.js';
+export type { ListenerOptions } from './listener/options.js';
+export * from './messaging/index.js';
+export type { RequestMessage } from './pipeline/channels.js';
+export { handler } from './pipeline/handler.js';
+export {
+  type Handler,
+  type HandlerLike,
+  type RouteInfo,
+  type Switch,
+  switchTo,
+  type TerminateReason,
+} from './pipeline/handler-contract.js';
+export { type Env, type Middleware, stop } from './pipeline/middleware.js';
+export type { ReadOptions } from './req/body/body.js';
+export type { Part } from './req/body/multipart.js';
+export type { Limits, Logger, Metrics, OutgoingResponse, Timeouts } from './req/context.js';
+export type { Address, ProxyHeader } from './req/exchange.js';
+export { type ReplyBody, sendfile } from './req/reply-body.js';
+export type { ReplyHeaders } from './req/reply-headers.js';
+export type { Meta, Negotiated, Req } from './req/req.js';
+export { router } from './router/router.js';
+export {
+  type Group,
+  group,
+  type Host,
+  host,
+  type Route,
+  type Routes,
+  type RouteTable,
+  route,
+} from './router/routes.js';

@@ -1,0 +1,77 @@
+import { DroverError } from '../errors.js';
+import { withDefaults } from '../options.js';
+import { fail, report } from '../pipeline/failure.js';
+import { handler } from '../pipeline/handler.js';
+import type { Middleware } from '../pipeline/middleware.js';
+import { serve } from '../pipeline/serve.js';
+import type { Context } from '../req/context.js';
+import type { Exchange } from '../req/exchange.js';
+import { Req } from '../req/req.js';
+import { Shutdown } from '../req/shutdown.js';
+import { type CompiledTable, compileTable } from '../router/compile.js';
+import { type RoutedEnv, router } from '../router/router.js';
+import type { RouteTable } from '../router/routes.js';
+import { guardLogger, stderrLogger } from './logger.js';
+import { DEFAULT_TIMEOUTS, resolveLimits, type ServerOptions } from './options.js';
+import { compileTrust } from './trust.js';
+
+/** Smaller bodies gain less from compression than its headers cost. */
+const DEFAULT_COMPRESSION = { threshold: 300 };
+
+/** All that a listener does above the protocols: it turns each exchange into a served Req. */
+export class Application {
+  readonly context: Context<Req>;
+  readonly #middlewares: readonly Middleware[];
+  /** Replaced, never changed, so that a request keeps the env it started with. */
+  #env: RoutedEnv;
+
+  constructor(options: ServerOptions) {
+    const { routes, middlewares = [router, handler], compress } = options;
+    if (routes === undefined && middlewares.includes(router)) {
+      throw new DroverError('DROVER_INVALID_OPTION', 'option "routes" is missing');
+    }
+    this.#middlewares = [...middlewares];
+    this.#env = {
+      handler: undefined,
+      handlerOpts: undefined,
+      dispatch: compileTable(routes ?? []),
+    };
+    for (const [name, value] of Object.entries(options.env ?? {})) this.setEnv(name, value);
+
+    this.context = {
+      log: guardLogger(options.logger ?? stderrLogger, options.name),
+      limits: resolveLimits(options.limits),
+      timeouts: withDefaults(DEFAULT_TIMEOUTS, options.timeouts),
+      trust: compileTrust(options.trustProxy),
+      compress: compress
+        ? withDefaults(DEFAULT_COMPRESSION, compress === true ? {} : compress)
+        : undefined,
+      shutdown: new Shutdown(),
+      onError: options.onError,
+      onResponse: options.onResponse,
+      onComplete: options.onComplete,
+      fail,
+      report,
+    };
+  }
+
+  get table(): CompiledTable {
+    return this.#env.dispatch;
+  }
+
+  setRoutes(routes: RouteTable): void {
+    this.#env = { ...this.#env, dispatch: compileTable(routes) };
+  }
+
+  setEnv(name: string, value: unknown): void {
+    if (name === 'dispatch') {
+      const message = 'env.dispatch holds the compiled routes; change them with setRoutes';
+      throw new DroverError('DROVER_INVALID_ARGUMENT', message);
+    }
+    this.#env = { ...this.#env, [name]: value };
+  }
+
+  handle(exchange: Exchange): void {
+    serve(new Req(exchange, this.context), this.#middlewares, { ...this.#env });
+  }
+}

@@ -1,0 +1,63 @@
+import type { Socket } from 'node:net';
+import type { PeerCertificate } from 'node:tls';
+import type { Address, ConnectionInfo, ProxyHeader } from '../req/exchange.js';
+
+/** What is going on in a connection at present: its opening, HTTP/1 or HTTP/2. */
+export interface Stage {
+  /** Called now and then, to end a wait that has gone on too long. */
+  sweep(now: number): void;
+  /** The listener is stopping: close as soon as nothing is in flight. */
+  drain(): void;
+}
+
+export function ignore(): void {}
+
+/** One accepted socket, from its first byte to its last. */
+export class Connection implements ConnectionInfo {
+  readonly raw: Socket;
+  /** What HTTP is spoken on: the TLS socket, if there is one. */
+  socket: Socket;
+  readonly peer: Address;
+  readonly sock: Address;
+  cert: PeerCertificate | undefined;
+  proxyHeader: ProxyHeader | undefined;
+  stage: Stage | undefined;
+
+  constructor(socket: Socket) {
+    this.raw = socket;
+    this.socket = socket;
+    this.peer = toAddress(socket.remoteAddress, socket.remotePort);
+    this.sock = toAddress(socket.localAddress, socket.localPort);
+    // A socket closes after any error, and closing is what the stages watch for.
+    socket.on('error', ignore);
+  }
+
+  get secure(): boolean {
+    return this.socket !== this.raw;
+  }
+
+  /** Starts a stage with nothing in flight, which must give way to another within `timeout`. */
+  expectWithin(timeout: number): void {
+    const deadline = performance.now() + timeout;
+    this.stage = {
+      sweep: (now) => now >= deadline && this.destroy(),
+      drain: () => this.destroy(),
+    };
+  }
+
+  destroy(): void {
+    this.socket.destroy();
+    this.raw.destroy();
+  }
+
+  /** Closes so that even a client that reads until the end of the stream sees a failure. */
+  reset(): void {
+    if (this.peer.port !== 0 && !this.secure && !this.raw.destroyed) this.raw.resetAndDestroy();
+    else this.destroy();
+  }
+}
+
+function toAddress(address = '', port = 0): Address {
+  // A listener on every address sees IPv4 clients in IPv6 dress.
+  return { address: address.replace(/^::ffff:(?=\d+\.)/, ''), port };
+}

@@ -1,0 +1,141 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex, Writable } from 'node:stream';
+import { DroverError, type HttpError } from '../../errors.js';
+import type { Exchange, HttpVersion, RequestHeaders } from '../../req/exchange.js';
+import type { HeaderMap } from '../../req/reply-headers.js';
+import { type Connection, ignore } from '../connection.js';
+import { formatHead } from './head.js';
+
+/** An unread body up to this size is skipped to keep the connection; a larger one closes it. */
+const MAX_SKIPPED_BODY = 1024 * 1024;
+
+export class Http1Exchange implements Exchange {
+  readonly connection: Connection;
+  readonly body: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly version: HttpVersion;
+  readonly method: string;
+  readonly target: string;
+  readonly headers: RequestHeaders;
+  readonly hasBody: boolean;
+  readonly refusal: HttpError | undefined;
+  bodyState: Exchange['bodyState'] = 'unread';
+  /** Whether the reply's last byte has been handed to Node. */
+  state: 'pending' | 'ended' | 'cut' | 'switched' = 'pending';
+  protected closeCallback: (() => void) | undefined;
+
+  constructor(
+    connection: Connection,
+    message: IncomingMessage,
+    response: ServerResponse,
+    refusal: HttpError | undefined,
+  ) {
+    const { headers } = message;
+    this.connection = connection;
+    this.body = message;
+    this.response = response;
+    this.refusal = refusal;
+    this.version = message.httpVersionMinor === 0 ? 'HTTP/1.0' : 'HTTP/1.1';
+    this.method = message.method as string;
+    this.target = message.url as string;
+    this.hasBody = declaresBody(message);
+    // The one header that Node gives as a list.
+    const cookies = headers['set-cookie'];
+    this.headers = headers as RequestHeaders;
+    if (cookies) this.headers['set-cookie'] = cookies.join(', ');
+    if (refusal) response.shouldKeepAlive = false;
+  }
+
+  get upgrade(): Exchange['upgrade'] {
+    return undefined;
+  }
+
+  get closed(): boolean {
+    return this.response.destroyed || this.state === 'cut' || !this.connection.socket.writable;
+  }
+
+  get aborted(): boolean {
+    return this.state === 'cut' || (this.state === 'pending' && this.closed);
+  }
+
+  onClose(callback: () => void): void {
+    this.closeCallback = callback;
+    this.response.on('close', () => this.notifyClosed());
+  }
+
+  /** The connection calls it too, since Node tells a pipelined reply nothing when the socket closes. */
+  notifyClosed(): void {
+    const callback = this.closeCallback;
+    this.closeCallback = undefined;
+    callback?.();
+  }
+
+  inform(status: number, headers: HeaderMap): void {
+    const { response } = this;
+    if (this.version === 'HTTP/1.0' || this.closed || response.headersSent) return;
+    // Node must know of a 100. A reply that waits its turn has no socket yet, and skips any other.
+    if (status === 100) response.writeContinue();
+    else response.socket?.write(formatHead(status, headers), 'latin1');
+  }
+
+  send(status: number, headers: HeaderMap, body?: string | Uint8Array): void {
+    if (this.hasBody && !this.body.complete && this.#bodyIsUnwanted()) {
+      this.response.shouldKeepAlive = false;
+    }
+    this.writeHead(status, headers, false);
+    this.response.end(body);
+    this.state = 'ended';
+  }
+
+  open(status: number, headers: HeaderMap): Writable {
+    const chunked = this.version === 'HTTP/1.1' && headers['content-length'] === undefined;
+    this.writeHead(status, headers, chunked);
+    this.response.on('error', ignore).flushHeaders();
+    return this.response;
+  }
+
+  end(trailers: HeaderMap | undefined): void {
+    if (this.closed) return;
+    if (trailers) this.response.addTrailers(trailers);
+    this.response.end();
+    this.state = 'ended';
+  }
+
+  cut(): void {
+    if (this.closed) return;
+    this.state = 'cut';
+    // What was written goes out first. On HTTP/1.0 a plain close would look like the body's end.
+    const { connection, version } = this;
+    setImmediate(() => (version === 'HTTP/1.0' ? connection.reset() : connection.destroy()));
+  }
+
+  switchProtocol(_headers: HeaderMap): Duplex {
+    throw new DroverError('DROVER_INVALID_REPLY', 'The client asked for no upgrade');
+  }
+
+  push(): void {}
+
+  #bodyIsUnwanted(): boolean {
+    if (this.bodyState !== 'unread') return this.bodyState === 'reading';
+    return Number(this.headers['content-length']) > MAX_SKIPPED_BODY;
+  }
+
+  protected writeHead(status: number, headers: HeaderMap, chunked: boolean): void {
+    if (!chunked && headers.trailer !== undefined) delete headers.trailer;
+    // Node would obey a handler's "keep-alive" over the need to close.
+    if (headers.connection !== undefined && !this.response.shouldKeepAlive) {
+      headers.connection = 'close';
+    }
+    if (this.hasBody && !this.body.complete) {
+      // Closing a socket that still receives resets it, and the client may lose the reply. So where
+      // Node would close, only the sending half ends; the sweep does the rest (RFC 9112 9.6).
+      this.connection.socket.destroySoon = this.connection.socket.end;
+    }
+    this.response.writeHead(status, headers);
+  }
+}
+
+export function declaresBody({ headers }: IncomingMessage): boolean {
+  const length = headers['content-length'];
+  return length === undefined ? headers['transfer-encoding'] !== undefined : Number(length) > 0;
+}

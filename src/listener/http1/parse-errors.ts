@@ -1,0 +1,46 @@
+import { type HttpError, refusal } from '../../errors.js';
+import type { Limits } from '../../req/context.js';
+import { headTooLarge } from '../refusals.js';
+
+/** What Node gives to `clientError`. */
+export interface ParseError extends Error {
+  code?: string;
+  reason?: string;
+  rawPacket?: Buffer;
+  bytesParsed?: number;
+}
+
+export function isParseError({ code = '' }: ParseError): boolean {
+  return code.startsWith('HPE_') || code === 'ERR_HTTP_REQUEST_TIMEOUT';
+}
+
+/** The refusal for bytes that are no request. Undefined if only the next packet can tell which. */
+export function refusalFor(error: ParseError, limits: Limits): HttpError | undefined {
+  switch (error.code) {
+    case 'ERR_HTTP_REQUEST_TIMEOUT':
+      return refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time");
+    case 'HPE_INVALID_EOF_STATE':
+      return refusal('DROVER_REQUEST_TIMEOUT', 'The request ended before it was complete');
+    case 'HPE_CHUNK_EXTENSIONS_OVERFLOW':
+      return refusal('DROVER_BODY_TOO_LARGE', "A chunk's extensions are too large");
+    case 'HPE_HEADER_OVERFLOW':
+      return overflow(error, limits);
+    default:
+      return refusal('DROVER_BAD_REQUEST', `The request is not valid HTTP: ${error.reason}`);
+  }
+}
+
+/** Node has one error for a long target and for long headers. The line that overflowed tells. */
+function overflow(error: ParseError, limits: Limits): HttpError | undefined {
+  const packet = error.rawPacket?.toString('latin1') ?? '';
+  const lineEnd = packet.indexOf('\n', error.bytesParsed);
+  const startsRequest = /^[A-Z]+ \//.test(packet);
+  const firstLineLength = packet.includes('\n') ? packet.indexOf('\n') : packet.length;
+
+  const longFirstLine = startsRequest && firstLineLength > limits.maxTargetLength;
+  if (longFirstLine || (lineEnd !== -1 && packet.slice(0, lineEnd - 2).endsWith(' HTTP/1.'))) {
+    const detail = `The request target is longer than ${limits.maxTargetLength} bytes`;
+    return refusal('DROVER_TARGET_TOO_LONG', detail);
+  }
+  return packet.includes('\n') ? headTooLarge(limits.maxHeaderSize) : undefined;
+}

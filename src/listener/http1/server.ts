@@ -1,0 +1,94 @@
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { Application } from '../application.js';
+import type { Connection, Stage } from '../connection.js';
+import { checkRequest } from './check-request.js';
+import { Http1Exchange } from './exchange.js';
+import { isParseError, type ParseError, refusalFor } from './parse-errors.js';
+import { Http1Session } from './session.js';
+import { Http1Message, UpgradeExchange } from './upgrade.js';
+
+/** Speaks HTTP/1.0 and 1.1, through node:http, on the connections it is given. */
+export class Http1Server {
+  readonly #application: Application;
+  readonly #server: Server;
+  readonly #sessions = new WeakMap<Duplex, Http1Session>();
+
+  constructor(application: Application, sweepInterval: number) {
+    const { limits, timeouts } = application.context;
+    this.#application = application;
+    this.#server = createServer({
+      IncomingMessage: Http1Message,
+      maxHeaderSize: limits.maxHeaderSize,
+      headersTimeout: timeouts.headers,
+      connectionsCheckingInterval: sweepInterval,
+      insecureHTTPParser: false,
+      // The rest are kept here: bodies by their reader, idle connections by the sweep.
+      requestTimeout: 0,
+      keepAliveTimeout: 0,
+      requireHostHeader: false,
+    });
+    // Node would drop further headers in silence; `checkRequest` refuses them.
+    this.#server.maxHeadersCount = 0;
+
+    // With a listener for `checkContinue`, Node leaves the 100 to the first read.
+    for (const event of ['request', 'checkContinue', 'checkExpectation']) {
+      this.#server.on(event, this.#onRequest.bind(this));
+    }
+    for (const event of ['upgrade', 'connect']) this.#server.on(event, this.#onUpgrade.bind(this));
+    this.#server.on('clientError', this.#onClientError.bind(this));
+    // The server never listens, and enforces `headersTimeout` only from this event on.
+    this.#server.emit('listening');
+  }
+
+  accept(connection: Connection): Stage {
+    const session = new Http1Session(connection, this.#application.context.timeouts);
+    this.#sessions.set(connection.socket, session);
+    this.#server.emit('connection', connection.socket);
+    connection.socket.resume();
+    return session;
+  }
+
+  close(): void {
+    this.#server.close();
+  }
+
+  #sessionOf(socket: Duplex): Http1Session {
+    return this.#sessions.get(socket) as Http1Session;
+  }
+
+  #onRequest(message: IncomingMessage, response: ServerResponse): void {
+    const { limits, timeouts } = this.#application.context;
+    const session = this.#sessionOf(message.socket);
+    const refusal = checkRequest(message, limits);
+    const exchange = new Http1Exchange(session.connection, message, response, refusal);
+    // This makes Node tell clients how long they may keep the connection, without its timers.
+    (response as ServerResponse & { _keepAliveTimeout: number })._keepAliveTimeout =
+      timeouts.keepAlive;
+    if (session.add(exchange)) this.#application.handle(exchange);
+    else message.resume();
+  }
+
+  #onUpgrade(message: IncomingMessage, socket: Duplex, early: Buffer): void {
+    const session = this.#sessionOf(socket);
+    const refusal = checkRequest(message, this.#application.context.limits);
+    const exchange = new UpgradeExchange(session.connection, message, refusal);
+    if (early.length > 0) socket.unshift(early);
+    // A socket cannot change hands while a pipelined reply is still using it.
+    if (!session.current && session.add(exchange)) this.#application.handle(exchange);
+    else socket.destroy();
+  }
+
+  #onClientError(error: ParseError, socket: Duplex): void {
+    const { limits, log } = this.#application.context;
+    if (!isParseError(error)) {
+      socket.destroy();
+      return;
+    }
+    // The parser fails again on each further packet, while the client is left to finish sending.
+    const refusal = socket.writable && refusalFor(error, limits);
+    if (!refusal) return;
+    log.debug({ status: refusal.status, code: error.code }, 'request refused');
+    this.#sessionOf(socket).refuse(refusal);
+  }
+}

@@ -1,0 +1,113 @@
+import type { HttpError } from '../../errors.js';
+import { formatProblem, PROBLEM_TYPE } from '../../pipeline/problem.js';
+import type { Timeouts } from '../../req/context.js';
+import type { Connection, Stage } from '../connection.js';
+import { Stopwatch } from '../stopwatch.js';
+import type { Http1Exchange } from './exchange.js';
+import { formatHead } from './head.js';
+
+/** More requests than one packet can hold: Node itself stops reading only when replies pile up. */
+const MAX_PIPELINED = 4096;
+
+/** The exchanges of one HTTP/1 connection, its waits, and its end. */
+export class Http1Session implements Stage {
+  readonly connection: Connection;
+  readonly #timeouts: Timeouts;
+  readonly #stopwatch = new Stopwatch();
+  #last: Http1Exchange | undefined;
+  /** Pipelined before the last one, and not known to be over. */
+  #earlier: Http1Exchange[] | undefined;
+  #requests = 0;
+  #bytesWhenIdle = 0;
+  #draining = false;
+
+  constructor(connection: Connection, timeouts: Timeouts) {
+    this.connection = connection;
+    this.#timeouts = timeouts;
+    connection.socket.on('close', () => {
+      for (const exchange of this.#earlier ?? []) exchange.notifyClosed();
+      this.#last?.notifyClosed();
+    });
+  }
+
+  /** The exchange whose reply is due first, if any is. */
+  get current(): Http1Exchange | undefined {
+    const exchange = this.#earlier?.find(({ closed }) => !closed) ?? this.#last;
+    return exchange?.closed ? undefined : exchange;
+  }
+
+  /** Gives false for a request that can never be answered, and so must not be served. */
+  add(exchange: Http1Exchange): boolean {
+    if (!this.connection.socket.writable) return false;
+    if (this.#last && !this.#last.closed) {
+      // The reply before it says "close".
+      if (!this.#last.response.shouldKeepAlive) return false;
+      this.#earlier ??= [];
+      while (this.#earlier[0]?.closed) this.#earlier.shift();
+      if (this.#earlier.push(this.#last) > MAX_PIPELINED) {
+        this.connection.destroy();
+        return false;
+      }
+    }
+    if (this.#draining) exchange.response.shouldKeepAlive = false;
+    this.#last = exchange;
+    this.#requests += 1;
+    return true;
+  }
+
+  /** Answers bytes that are no request, or no end to one, unless that would garble another reply. */
+  refuse(error: HttpError): void {
+    const { current } = this;
+    const broken = this.#last?.body.complete === false ? this.#last : undefined;
+    if (current && !broken) {
+      if (!this.#draining) this.drain();
+    } else if (broken?.state === 'ended') {
+      this.connection.socket.end();
+    } else if (broken && (broken !== current || broken.response.headersSent)) {
+      this.connection.destroy();
+    } else {
+      const body = formatProblem(error);
+      const head = formatHead(error.status, {
+        'content-type': PROBLEM_TYPE,
+        'content-length': String(Buffer.byteLength(body)),
+        date: new Date().toUTCString(),
+        connection: 'close',
+      });
+      this.connection.socket.end(head + body);
+    }
+  }
+
+  drain(): void {
+    const last = this.#last;
+    this.#draining = true;
+    if (last === undefined || last.closed) {
+      this.connection.socket.destroySoon();
+      return;
+    }
+    last.response.shouldKeepAlive = false;
+    last.response.once('close', () => this.drain());
+  }
+
+  sweep(now: number): void {
+    const wait = this.#wait();
+    const elapsed = this.#stopwatch.elapsed(now, wait, this.#requests);
+    if (wait === 'handler') return;
+
+    let limit = this.#timeouts[wait];
+    if (wait === 'keepAlive') {
+      // Bytes have come since, so the next request's head is under way, on its own timeout.
+      const { bytesRead } = this.connection.socket;
+      if (elapsed === 0) this.#bytesWhenIdle = bytesRead;
+      if (bytesRead !== this.#bytesWhenIdle || !this.#last) limit += this.#timeouts.headers;
+    }
+    if (elapsed >= limit) this.connection.destroy();
+  }
+
+  #wait(): 'handler' | 'send' | 'linger' | 'keepAlive' {
+    const { socket } = this.connection;
+    if (!socket.writable) return socket.writableLength > 0 ? 'send' : 'linger';
+    const { current } = this;
+    if (current) return current.state === 'ended' ? 'send' : 'handler';
+    return this.#last?.body.complete === false ? 'linger' : 'keepAlive';
+  }
+}

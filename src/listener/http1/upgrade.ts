@@ -1,0 +1,71 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { HttpError } from '../../errors.js';
+import type { Exchange } from '../../req/exchange.js';
+import type { HeaderMap } from '../../req/reply-headers.js';
+import type { Connection } from '../connection.js';
+import { declaresBody, Http1Exchange } from './exchange.js';
+import { formatHead } from './head.js';
+
+const WEBSOCKET = /(?:^|[ ,])websocket(?:$|[ ,])/i;
+
+/**
+ * Node stops parsing a request whose `upgrade` is true. Here that holds for WebSocket and CONNECT
+ * alone, so that a POST that merely offers h2c keeps its body.
+ */
+export class Http1Message extends IncomingMessage {
+  // Declared only: the base constructor sets it before a field of this class would exist.
+  declare private offersUpgrade: boolean;
+
+  get upgrade(): boolean {
+    return this.offersUpgrade && (this.method === 'CONNECT' || asksForWebSocket(this));
+  }
+
+  set upgrade(value: boolean) {
+    this.offersUpgrade = value;
+  }
+}
+
+function asksForWebSocket(message: IncomingMessage): boolean {
+  const { method, httpVersion, headers } = message;
+  const isHandshake = method === 'GET' && httpVersion === '1.1' && !declaresBody(message);
+  return isHandshake && WEBSOCKET.test(headers.upgrade ?? '');
+}
+
+/** An exchange on a socket that Node has let go of: it either switches, or replies and closes. */
+export class UpgradeExchange extends Http1Exchange {
+  constructor(connection: Connection, message: IncomingMessage, refusal: HttpError | undefined) {
+    super(connection, message, new ServerResponse(message), refusal);
+    this.response.shouldKeepAlive = false;
+  }
+
+  override get upgrade(): Exchange['upgrade'] {
+    return 'websocket';
+  }
+
+  // The connection calls `notifyClosed`, since this exchange lasts as long as its socket.
+  override onClose(callback: () => void): void {
+    this.closeCallback = callback;
+  }
+
+  override inform(status: number, headers: HeaderMap): void {
+    if (!this.closed) this.connection.socket.write(formatHead(status, headers), 'latin1');
+  }
+
+  override switchProtocol(headers: HeaderMap): Duplex {
+    const { socket } = this.connection;
+    const head = formatHead(101, { ...headers, connection: 'Upgrade', upgrade: 'websocket' });
+    socket.write(head, 'latin1');
+    this.state = 'switched';
+    return socket;
+  }
+
+  protected override writeHead(status: number, headers: HeaderMap, chunked: boolean): void {
+    const { response } = this;
+    const { socket } = this.connection;
+    response.assignSocket(socket);
+    response.on('finish', () => socket.end());
+    socket.on('drain', () => response.emit('drain')).resume();
+    super.writeHead(status, headers, chunked);
+  }
+}

@@ -1,0 +1,147 @@
+import { constants, type OutgoingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
+import type { Duplex, Writable } from 'node:stream';
+import type { HttpError } from '../../errors.js';
+import type { Timeouts } from '../../req/context.js';
+import type { Exchange, PushTarget, RequestHeaders } from '../../req/exchange.js';
+import type { HeaderMap } from '../../req/reply-headers.js';
+import type { Connection } from '../connection.js';
+import { Stopwatch } from '../stopwatch.js';
+import type { RequestHead } from './request-head.js';
+
+/** These speak of an HTTP/1 connection, and are an error on HTTP/2 (RFC 9113 8.2.2). */
+const CONNECTION_HEADERS = new Set([
+  'connection',
+  'http2-settings',
+  'keep-alive',
+  'proxy-connection',
+  'te',
+  'transfer-encoding',
+  'upgrade',
+]);
+
+export interface StreamOwner {
+  readonly connection: Connection;
+  /** Serves a pushed stream as if the client had asked for it. */
+  serve(stream: ServerHttp2Stream, fields: OutgoingHttpHeaders): void;
+}
+
+export class Http2Exchange implements Exchange {
+  readonly #owner: StreamOwner;
+  readonly connection: Connection;
+  readonly body: ServerHttp2Stream;
+  readonly version = 'HTTP/2';
+  readonly method: string;
+  readonly target: string;
+  readonly headers: RequestHeaders;
+  readonly upgrade: Exchange['upgrade'];
+  readonly refusal: HttpError | undefined;
+  readonly hasBody: boolean;
+  bodyState: Exchange['bodyState'] = 'unread';
+  state: 'pending' | 'ended' | 'cut' | 'switched' = 'pending';
+  #trailers: HeaderMap | undefined;
+  #stopwatch: Stopwatch | undefined;
+
+  constructor(owner: StreamOwner, stream: ServerHttp2Stream, head: RequestHead) {
+    this.#owner = owner;
+    this.connection = owner.connection;
+    this.body = stream;
+    this.method = head.method;
+    this.target = head.target;
+    this.headers = head.headers;
+    this.upgrade = head.upgrade;
+    this.refusal = head.refusal;
+
+    const mayHaveBody = !stream.endAfterHeaders && !isPushed(stream) && !head.upgrade;
+    this.hasBody = mayHaveBody && head.headers['content-length'] !== '0';
+    if (!mayHaveBody) return;
+    // Node would reset a stream whose body is unread, and some clients then drop the reply.
+    stream.on('finish', () => this.bodyState === 'unread' && stream.resume());
+    // Node keeps a reset stream open for as long as it holds unread data.
+    stream.on('aborted', () => setImmediate(() => stream.destroy()));
+  }
+
+  get closed(): boolean {
+    return this.body.closed || this.body.destroyed || this.state === 'cut';
+  }
+
+  get aborted(): boolean {
+    if (this.state === 'switched' || !this.closed) return false;
+    return this.state !== 'ended' || this.body.rstCode !== constants.NGHTTP2_NO_ERROR;
+  }
+
+  onClose(callback: () => void): void {
+    this.body.on('close', callback);
+  }
+
+  inform(status: number, headers: HeaderMap): void {
+    if (!this.closed && !this.body.headersSent) {
+      this.body.additionalHeaders(toFields(headers, { ':status': status }));
+    }
+  }
+
+  send(status: number, headers: HeaderMap, body?: string | Uint8Array): void {
+    const endStream = body === undefined || body.length === 0;
+    this.body.respond(toFields(headers, { ':status': status }), { endStream });
+    if (!endStream) this.body.end(body);
+    this.state = 'ended';
+  }
+
+  open(status: number, headers: HeaderMap): Writable {
+    // Waiting for trailers keeps Node from ending the stream cleanly when it is cut.
+    this.body.respond(toFields(headers, { ':status': status }), { waitForTrailers: true });
+    return this.body.on('wantTrailers', () => {
+      if (this.state === 'ended') this.body.sendTrailers(toFields(this.#trailers ?? {}, {}));
+    });
+  }
+
+  end(trailers: HeaderMap | undefined): void {
+    if (this.closed) return;
+    this.#trailers = trailers;
+    this.body.end();
+    this.state = 'ended';
+  }
+
+  cut(): void {
+    if (this.closed) return;
+    this.state = 'cut';
+    // What was written goes out first; an error makes the reset an INTERNAL_ERROR.
+    setImmediate(() => setImmediate(() => this.body.destroy(new Error('The reply was cut'))));
+  }
+
+  switchProtocol(headers: HeaderMap): Duplex {
+    this.body.respond(toFields(headers, { ':status': 200 }));
+    this.state = 'switched';
+    return this.body;
+  }
+
+  push({ method, scheme, authority, path }: PushTarget, headers: HeaderMap): void {
+    if (this.closed || this.state !== 'pending' || !this.body.pushAllowed) return;
+    if (isPushed(this.body)) return;
+    const pseudo = { ':method': method, ':scheme': scheme, ':authority': authority, ':path': path };
+    const fields = toFields(headers, pseudo);
+    this.body.pushStream(fields, (error, stream) => {
+      if (!error) this.#owner.serve(stream, fields);
+    });
+  }
+
+  /** Ends a stream that is left open after its reply: by a client that stops reading, or sends on. */
+  sweep(now: number, timeouts: Timeouts): void {
+    if (this.state !== 'ended') return;
+    const wait = this.body.state.localClose || this.body.closed ? 'linger' : 'send';
+    this.#stopwatch ??= new Stopwatch();
+    if (this.#stopwatch.elapsed(now, wait) < timeouts[wait]) return;
+    if (wait === 'send') this.cut();
+    else this.body.destroy();
+  }
+}
+
+function isPushed(stream: ServerHttp2Stream): boolean {
+  return (stream.id as number) % 2 === 0;
+}
+
+function toFields(headers: HeaderMap, fields: OutgoingHttpHeaders): OutgoingHttpHeaders {
+  for (const name in headers) {
+    if (!CONNECTION_HEADERS.has(name)) fields[name] = headers[name];
+  }
+  return fields;
+}

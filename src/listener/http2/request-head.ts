@@ -1,0 +1,53 @@
+import type { IncomingHttpHeaders } from 'node:http2';
+import { type HttpError, refusal } from '../../errors.js';
+import type { Limits } from '../../req/context.js';
+import type { Exchange, RequestHeaders } from '../../req/exchange.js';
+import { headTooLarge, noTunnels, tooManyHeaders } from '../refusals.js';
+
+export type RequestHead = Pick<Exchange, 'method' | 'target' | 'headers' | 'upgrade' | 'refusal'>;
+
+/** Puts an HTTP/2 head in HTTP/1's terms: no pseudo-headers, a `host`, and GET for a handshake. */
+export function readHead(
+  fields: IncomingHttpHeaders,
+  rawHeaders: readonly string[],
+  limits: Limits,
+): RequestHead {
+  const headers: RequestHeaders = {};
+  for (const name in fields) {
+    const value = fields[name];
+    if (name[0] !== ':') headers[name] = Array.isArray(value) ? value.join(', ') : value;
+  }
+  headers.host = fields[':authority'] ?? fields.host;
+
+  const isHandshake = fields[':method'] === 'CONNECT' && fields[':protocol'] === 'websocket';
+  const method = isHandshake ? 'GET' : (fields[':method'] as string);
+  return {
+    method,
+    target: fields[':path'] ?? '',
+    headers,
+    upgrade: isHandshake ? 'websocket' : undefined,
+    refusal: method === 'CONNECT' ? noTunnels() : checkHead(fields, rawHeaders, limits),
+  };
+}
+
+function checkHead(
+  fields: IncomingHttpHeaders,
+  rawHeaders: readonly string[],
+  { maxHeaders, maxHeaderSize }: Limits,
+): HttpError | undefined {
+  let count = 0;
+  let size = 0;
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const name = rawHeaders[index] as string;
+    size += name.length + (rawHeaders[index + 1] as string).length;
+    // Browsers send each cookie as a field of its own.
+    if (name[0] !== ':' && name !== 'cookie') count += 1;
+  }
+  if (count > maxHeaders) return tooManyHeaders(maxHeaders);
+  if (size > maxHeaderSize) return headTooLarge(maxHeaderSize);
+
+  const { host, ':authority': authority } = fields;
+  if (host === undefined || authority === undefined) return undefined;
+  if (host.toLowerCase() === authority.toLowerCase()) return undefined;
+  return refusal('DROVER_BAD_HOST', 'The request names two hosts');
+}

@@ -1,0 +1,53 @@
+import { createServer, type Http2Server as NodeServer, type ServerOptions } from 'node:http2';
+import type { Application } from '../application.js';
+import type { Connection, Stage } from '../connection.js';
+import type { Http2Options } from './options.js';
+import { Http2Session } from './session.js';
+
+/**
+ * Past its own header limits Node resets the stream without a word, so they are set this far
+ * above the listener's, which give a 431.
+ */
+const HEADER_LIMIT_SLACK = 8;
+
+/** Speaks HTTP/2, through node:http2, on the connections it is given. */
+export class Http2Server {
+  readonly #application: Application;
+  readonly #options: Http2Options;
+  readonly #server: NodeServer;
+
+  constructor(application: Application, options: Http2Options) {
+    const { maxHeaders, maxHeaderSize } = application.context.limits;
+    const slack = (limit: number) => Math.min(limit * HEADER_LIMIT_SLACK, 2 ** 24 - 1);
+    const { count, period } = options.maxResetRate;
+    this.#application = application;
+    this.#options = options;
+    this.#server = createServer({
+      maxHeaderListPairs: slack(Math.max(maxHeaders, 128)),
+      maxSendHeaderBlockLength: slack(maxHeaderSize),
+      maxSessionMemory: Math.ceil(options.maxSessionMemory / 1_000_000),
+      maxDeflateDynamicTableSize: options.maxEncodeTableSize,
+      // nghttp2 has a reset limit of its own, which newer versions of Node let us lift above ours.
+      streamResetBurst: 2 * count,
+      streamResetRate: Math.ceil((2000 * count) / period),
+      settings: {
+        maxConcurrentStreams: options.maxConcurrentStreams,
+        initialWindowSize: options.streamWindowSize,
+        maxFrameSize: options.maxFrameSize,
+        headerTableSize: options.maxDecodeTableSize,
+        maxHeaderListSize: slack(maxHeaderSize),
+        enableConnectProtocol: true,
+      },
+    } as ServerOptions);
+  }
+
+  accept(connection: Connection): Stage | undefined {
+    let stage: Stage | undefined;
+    // Node makes the session within the `connection` event.
+    this.#server.once('session', (session) => {
+      stage = new Http2Session(connection, session, this.#application, this.#options);
+    });
+    this.#server.emit('connection', connection.socket);
+    return stage;
+  }
+}

@@ -1,0 +1,116 @@
+import {
+  constants,
+  type IncomingHttpHeaders,
+  type OutgoingHttpHeaders,
+  type ServerHttp2Session,
+  type ServerHttp2Stream,
+} from 'node:http2';
+import type { Application } from '../application.js';
+import { type Connection, ignore, type Stage } from '../connection.js';
+import { Stopwatch } from '../stopwatch.js';
+import { Http2Exchange, type StreamOwner } from './exchange.js';
+import type { Http2Options } from './options.js';
+import { RateCounter } from './rate-counter.js';
+import { readHead } from './request-head.js';
+
+const { NGHTTP2_ENHANCE_YOUR_CALM, NGHTTP2_PROTOCOL_ERROR, NGHTTP2_SETTINGS_TIMEOUT } = constants;
+
+/** The exchanges of one HTTP/2 connection, its waits and rates, and its end. */
+export class Http2Session implements Stage, StreamOwner {
+  readonly connection: Connection;
+  readonly #session: ServerHttp2Session;
+  readonly #application: Application;
+  readonly #options: Http2Options;
+  readonly #exchanges = new Set<Http2Exchange>();
+  readonly #stopwatch = new Stopwatch();
+  readonly #resets: RateCounter;
+  readonly #frames: RateCounter;
+  readonly #openedAt = performance.now();
+  #greeted = false;
+  #streams = 0;
+
+  constructor(
+    connection: Connection,
+    session: ServerHttp2Session,
+    application: Application,
+    options: Http2Options,
+  ) {
+    this.connection = connection;
+    this.#session = session;
+    this.#application = application;
+    this.#options = options;
+    this.#resets = new RateCounter(options.maxResetRate);
+    this.#frames = new RateCounter(options.maxFrameRate);
+
+    session.once('remoteSettings', () => {
+      this.#greeted = true;
+      if (!session.destroyed) session.setLocalWindowSize(options.connectionWindowSize);
+    });
+    session.on('remoteSettings', this.#countFrame).on('ping', this.#countFrame);
+    session.on('priority', this.#countFrame);
+    session.on('stream', (stream, fields, _flags, rawHeaders?: string[]) =>
+      this.serve(stream, fields, rawHeaders),
+    );
+  }
+
+  serve(stream: ServerHttp2Stream, fields: OutgoingHttpHeaders, rawHeaders: string[] = []): void {
+    stream.on('error', ignore);
+    this.#streams += 1;
+    if (stream.closed || stream.destroyed) {
+      // Reset in the packet that opened it, so no handler need run.
+      stream.destroy();
+      this.#countReset();
+      return;
+    }
+    const { limits } = this.#application.context;
+    const head = readHead(fields as IncomingHttpHeaders, rawHeaders, limits);
+    const exchange = new Http2Exchange(this, stream, head);
+    this.#exchanges.add(exchange);
+    stream.on('close', () => {
+      this.#exchanges.delete(exchange);
+      if (exchange.aborted && exchange.state !== 'cut') this.#countReset();
+    });
+    this.#application.handle(exchange);
+  }
+
+  drain(): void {
+    // Sends GOAWAY, and ends the connection when its streams are done.
+    if (this.#greeted) this.#session.close();
+    else this.connection.destroy();
+  }
+
+  sweep(now: number): void {
+    const session = this.#session;
+    const { timeouts } = this.#application.context;
+    const { prefaceTimeout, settingsTimeout, idleTimeout } = this.#options;
+    for (const exchange of this.#exchanges) exchange.sweep(now, timeouts);
+
+    const age = now - this.#openedAt;
+    const isIdle = this.#exchanges.size === 0;
+    if (session.destroyed || (session.closed && isIdle)) {
+      if (this.#stopwatch.elapsed(now, 'linger') >= timeouts.linger) this.connection.destroy();
+    } else if (!this.#greeted) {
+      if (age >= prefaceTimeout) this.#abort(NGHTTP2_PROTOCOL_ERROR, 'prefaceTimeout');
+    } else if (session.pendingSettingsAck && age >= settingsTimeout) {
+      this.#abort(NGHTTP2_SETTINGS_TIMEOUT, 'settingsTimeout');
+    } else {
+      const elapsed = this.#stopwatch.elapsed(now, isIdle ? 'idle' : 'busy', this.#streams);
+      if (isIdle && elapsed >= idleTimeout) session.close();
+    }
+  }
+
+  readonly #countFrame = (): void => {
+    if (this.#frames.exceeds()) this.#abort(NGHTTP2_ENHANCE_YOUR_CALM, 'maxFrameRate');
+  };
+
+  #countReset(): void {
+    if (this.#resets.exceeds()) this.#abort(NGHTTP2_ENHANCE_YOUR_CALM, 'maxResetRate');
+  }
+
+  #abort(code: number, limit: keyof Http2Options): void {
+    if (this.#session.destroyed) return;
+    const fields = { peer: this.connection.peer, limit: `http2.${limit}` };
+    this.#application.context.log.warn(fields, 'connection closed at a limit');
+    this.#session.destroy(new Error(`${fields.limit} was passed`), code);
+  }
+}

@@ -1,0 +1,16 @@
+import { type HttpError, refusal } from '../errors.js';
+
+/** The refusals that both protocols make. */
+
+export function tooManyHeaders(maxHeaders: number): HttpError {
+  return refusal('DROVER_HEADERS_TOO_LARGE', `The request has more than ${maxHeaders} headers`);
+}
+
+export function headTooLarge(maxHeaderSize: number): HttpError {
+  const detail = `The request's head is larger than ${maxHeaderSize} bytes`;
+  return refusal('DROVER_HEADERS_TOO_LARGE', detail);
+}
+
+export function noTunnels(): HttpError {
+  return refusal('DROVER_NOT_IMPLEMENTED', 'CONNECT is served only for WebSocket over HTTP/2');
+}

@@ -1,0 +1,140 @@
+import type { Socket } from 'node:net';
+import { setImmediate } from 'node:timers/promises';
+import type { TlsOptions } from 'node:tls';
+import { withDefaults } from '../options.js';
+import { Application } from './application.js';
+import { Connection } from './connection.js';
+import { Http1Server } from './http1/server.js';
+import { DEFAULT_HTTP2 } from './http2/options.js';
+import { Http2Server } from './http2/server.js';
+import type { ListenerOptions } from './options.js';
+import { agrees, parseProxyHeader } from './proxy-header.js';
+import { type Prefix, readPrefix } from './read-prefix.js';
+import { sweepInterval } from './stopwatch.js';
+import { TlsTerminator } from './tls.js';
+
+/** No HTTP/1 request starts as HTTP/2's preface does. */
+const PREFACE_START = Buffer.from('PRI ');
+
+/** How long `stop` waits, once its deadline has cut the connections, for their handlers to end. */
+const CLEANUP_TIMEOUT = 250;
+
+/**
+ * Serves sockets, wherever they were accepted:
+ *
+ *     socket ──► PROXY header ──► TLS ──► ALPN or first bytes ──► HTTP/1 │ HTTP/2
+ */
+export class Server {
+  readonly application: Application;
+  readonly tls: TlsTerminator | undefined;
+  readonly #proxyHeader: boolean;
+  readonly #http1: Http1Server;
+  readonly #http2: Http2Server | undefined;
+  readonly #connections = new Set<Connection>();
+  readonly #sweeper: NodeJS.Timeout;
+  #onEmpty: (() => void) | undefined;
+
+  constructor(options: ListenerOptions, tls?: TlsOptions) {
+    this.application = new Application(options);
+    const { log, timeouts } = this.application.context;
+    const http2 = options.http2 !== false && withDefaults(DEFAULT_HTTP2, options.http2);
+    const waits = Object.values(timeouts);
+    if (http2) waits.push(http2.prefaceTimeout, http2.settingsTimeout, http2.idleTimeout);
+    const interval = sweepInterval(waits);
+
+    const protocols = [...(http2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
+    this.tls = tls && new TlsTerminator(tls, protocols, log);
+    this.#proxyHeader = options.proxyHeader ?? false;
+    this.#http2 = http2 ? new Http2Server(this.application, http2) : undefined;
+    this.#http1 = new Http1Server(this.application, interval);
+    this.#sweeper = setInterval(() => this.#sweep(), interval).unref();
+  }
+
+  accept(socket: Socket): void {
+    const { log, timeouts } = this.application.context;
+    const connection = new Connection(socket);
+    this.#connections.add(connection);
+    socket.on('close', () => {
+      this.#connections.delete(connection);
+      if (this.#connections.size === 0) this.#onEmpty?.();
+    });
+    if (!this.#proxyHeader) {
+      this.#secure(connection);
+      return;
+    }
+    const onError = (err: Error) => log.warn({ err, peer: connection.peer }, 'no PROXY header');
+    connection.expectWithin(timeouts.handshake);
+    readPrefix(socket.once('error', onError), parseProxyHeader, (header) => {
+      socket.off('error', onError);
+      connection.proxyHeader = header;
+      this.#secure(connection);
+    });
+  }
+
+  /** Lets what is in flight finish, and cuts what is left after `timeout`. */
+  async stop(timeout: number): Promise<void> {
+    const { shutdown } = this.application.context;
+    shutdown.start();
+    for (const connection of this.#connections) connection.stage?.drain();
+
+    const quiet = this.#quiet();
+    if (!(await within(timeout, quiet))) {
+      for (const connection of this.#connections) connection.destroy();
+      await within(CLEANUP_TIMEOUT, quiet);
+    }
+    clearInterval(this.#sweeper);
+    this.#http1.close();
+  }
+
+  #secure(connection: Connection): void {
+    const { handshake, headers } = this.application.context.timeouts;
+    if (this.tls) {
+      connection.expectWithin(handshake);
+      this.tls.secure(connection, (protocol) => this.#speak(connection, protocol === 'h2'));
+    } else if (this.#http2) {
+      connection.expectWithin(headers);
+      readPrefix(connection.socket, sniffHttp2, (isHttp2) => this.#speak(connection, isHttp2));
+    } else {
+      this.#speak(connection, false);
+    }
+  }
+
+  #speak(connection: Connection, isHttp2: boolean): void {
+    const server = (isHttp2 && this.#http2) || this.#http1;
+    connection.stage = server.accept(connection);
+  }
+
+  #sweep(): void {
+    const now = performance.now();
+    for (const connection of this.#connections) connection.stage?.sweep(now);
+  }
+
+  async #quiet(): Promise<void> {
+    if (this.#connections.size > 0) {
+      await new Promise<void>((resolve) => {
+        this.#onEmpty = resolve;
+      });
+    }
+    // The last exchanges hear of the close only after their socket's listeners have run.
+    await setImmediate();
+    await setImmediate();
+    await this.application.context.shutdown.settled();
+  }
+}
+
+function sniffHttp2(bytes: Buffer): Prefix<boolean> | undefined {
+  const mayBeHttp2 = agrees(bytes, PREFACE_START);
+  if (mayBeHttp2 && bytes.length < PREFACE_START.length) return undefined;
+  return { value: mayBeHttp2, length: 0 };
+}
+
+/** Gives true if the work was done in time. */
+function within(timeout: number, work: Promise<void>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, timeout, false);
+    work.then(() => {
+      clearTimeout(timer);
+      resolve(true);
+    });
+  });
+}

@@ -1,0 +1,90 @@
+import type { Socket } from 'node:net';
+import { createServer, type Server, type TLSSocket, type TlsOptions } from 'node:tls';
+import { DroverError } from '../errors.js';
+import { checkOptions, is, type Rules } from '../options.js';
+import type { Logger } from '../req/context.js';
+import { type Connection, ignore } from './connection.js';
+
+// Node checks the values, but passes over a misspelt name such as `requestCerts` in silence.
+const CONTEXT_OPTIONS = `allowPartialTrustChain ca cert ciphers clientCertEngine crl dhparam ecdhCurve
+  honorCipherOrder key maxVersion minVersion passphrase pfx privateKeyEngine privateKeyIdentifier
+  secureOptions secureProtocol sessionIdContext sessionTimeout sigalgs ticketKeys`;
+const SERVER_OPTIONS = `ALPNProtocols SNICallback enableTrace handshakeTimeout pskCallback
+  pskIdentityHint rejectUnauthorized requestCert`;
+
+function rulesFor(names: string): Rules {
+  const anything = is.rule('as node:tls takes it', () => true);
+  return Object.fromEntries(names.split(/\s+/).map((name) => [name, anything]));
+}
+
+export const TLS_RULES = rulesFor(`${CONTEXT_OPTIONS} ${SERVER_OPTIONS}`);
+
+interface Handshake {
+  connection: Connection;
+  done: (protocol: string | false | null) => void;
+}
+
+/** Does the TLS handshake on sockets that the listener has accepted. */
+export class TlsTerminator {
+  readonly #server: Server;
+  readonly #handshakes = new WeakMap<Socket, Handshake>();
+  #options: TlsOptions;
+
+  constructor(options: TlsOptions, protocols: string[], log: Logger) {
+    this.#options = options;
+    this.#server = usingTls(options, () => createServer({ ALPNProtocols: protocols, ...options }));
+    this.#server.on('secureConnection', (socket) => this.#secured(socket));
+    this.#server.on('tlsClientError', (error, socket) => {
+      log.debug({ err: error }, 'TLS handshake failed');
+      socket.destroy();
+    });
+  }
+
+  /** What is not given stays as it was, so that renewing a certificate does not drop the `ca`. */
+  update(given: TlsOptions): void {
+    checkOptions('setTls', given, rulesFor(CONTEXT_OPTIONS));
+    const replaced = given.pfx
+      ? { key: undefined, cert: undefined }
+      : given.cert && { pfx: undefined };
+    const options = { ...this.#options, ...replaced, ...given };
+    // Tried on a spare server first, since a failure would leave this one half changed.
+    usingTls(options, () => createServer(options));
+    this.#server.setSecureContext(options);
+    this.#options = options;
+  }
+
+  secure(connection: Connection, done: Handshake['done']): void {
+    this.#handshakes.set(connection.raw, { connection, done });
+    this.#server.emit('connection', connection.raw);
+  }
+
+  #secured(socket: TLSSocket): void {
+    // Node has no public way from a TLS socket back to the socket under it.
+    const raw = (socket as TLSSocket & { _parent: Socket })._parent;
+    const handshake = this.#handshakes.get(raw);
+    socket.on('error', ignore);
+    if (!handshake) {
+      socket.destroy();
+      return;
+    }
+    this.#handshakes.delete(raw);
+    socket.disableRenegotiation();
+    handshake.connection.socket = socket;
+    const cert = socket.authorized ? socket.getPeerCertificate() : undefined;
+    if (cert?.raw) handshake.connection.cert = cert;
+    handshake.done(socket.alpnProtocol);
+  }
+}
+
+function usingTls(options: TlsOptions, create: () => Server): Server {
+  const { key, cert, pfx, SNICallback, pskCallback } = options;
+  if (!(key && cert) && !pfx && !SNICallback && !pskCallback) {
+    throw new DroverError('DROVER_INVALID_OPTION', 'option "tls" needs key and cert, or pfx');
+  }
+  try {
+    return create();
+  } catch (cause) {
+    const message = `option "tls" cannot be used: ${(cause as Error).message}`;
+    throw new DroverError('DROVER_INVALID_OPTION', message, { cause });
+  }
+}
