@@ -32,3 +32,17 @@ export function parseDate(text: string): Date | undefined {
   }
   return undefined;
 }
+
+/** `toUTCString` is slow, and the same few dates come back on every request. */
+const MAX_FORMATTED = 1000;
+const formatted = new Map<number, string>();
+
+export function formatDate(time: number): string {
+  let text = formatted.get(time);
+  if (text === undefined) {
+    text = new Date(time).toUTCString();
+    if (formatted.size === MAX_FORMATTED) formatted.clear();
+    formatted.set(time, text);
+  }
+  return text;
+}

@@ -1,0 +1,83 @@
+import { HttpError } from '../../errors.js';
+import { Switch } from '../../pipeline/handler-contract.js';
+import { stop } from '../../pipeline/middleware.js';
+import { isPromise } from '../../req/maybe-promise.js';
+import { discardBody } from '../../req/reply-body.js';
+import type { Flow } from './flow.js';
+import { DONE, type Step, type Steps } from './step.js';
+
+export function isExit(answer: unknown): boolean {
+  return answer === stop || answer instanceof Switch;
+}
+
+function logEnd({ req }: Flow, { name }: Step, status: number | undefined): void {
+  req.log.debug({ decision: name, status }, `rest: ${name} ended the request`);
+}
+
+/** Acts on a step's answer. Gives the steps to jump to, if any. */
+function settle(flow: Flow, step: Step, answer: unknown, hadBody: boolean): Steps | void {
+  if (isExit(answer) || flow.req.replied) {
+    discardBody(flow.body);
+    flow.exit = isExit(answer) ? answer : undefined;
+    logEnd(flow, step, undefined);
+    return DONE;
+  }
+
+  const next = step.act(flow, answer);
+  if (next === DONE) logEnd(flow, step, flow.status);
+  if (!(next instanceof HttpError)) return next;
+
+  // A body staged by the very callback that refused explains the refusal; an earlier one does not.
+  if (hadBody || !flow.req.hasRespBody()) throw next;
+  logEnd(flow, step, next.status);
+  return flow.reply(next.status, next.headers);
+}
+
+function fail(flow: Flow, step: Step, error: unknown): never {
+  flow.abandon();
+  logEnd(flow, step, error instanceof HttpError ? error.status : 500);
+  throw error;
+}
+
+/**
+ * Takes a request through the steps, and gives `stop` or a switch if a callback did. It stays
+ * synchronous until a callback gives a promise.
+ */
+export function run(flow: Flow, first: Steps, start = 0): unknown {
+  let steps = first;
+  let index = start;
+  for (let step = steps[index]; step !== undefined; step = steps[index]) {
+    index++;
+    if (step.when !== undefined && !step.when(flow)) continue;
+    try {
+      const hadBody = flow.req.hasRespBody();
+      const answer = step.ask?.(flow);
+      if (isPromise(answer)) return resume(flow, steps, index, answer, hadBody);
+
+      const next = settle(flow, step, answer, hadBody);
+      if (next === undefined) continue;
+      steps = next;
+      index = 0;
+    } catch (error) {
+      fail(flow, step, error);
+    }
+  }
+  return flow.exit;
+}
+
+async function resume(
+  flow: Flow,
+  steps: Steps,
+  index: number,
+  answer: PromiseLike<unknown>,
+  hadBody: boolean,
+): Promise<unknown> {
+  const step = steps[index - 1] as Step;
+  let next: Steps | void;
+  try {
+    next = settle(flow, step, await answer, hadBody);
+  } catch (error) {
+    fail(flow, step, error);
+  }
+  return next ? run(flow, next) : run(flow, steps, index);
+}

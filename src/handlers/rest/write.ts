@@ -1,0 +1,98 @@
+import { DroverError, HttpError, refusal } from '../../errors.js';
+import { covers, type MediaType, parseMediaType } from '../../http/media-type.js';
+import type { Flow } from './flow.js';
+import { ANY_TYPE, parseKey } from './offer.js';
+import type { Acceptor, Decisions } from './resource.js';
+import { AcceptResult } from './results.js';
+import { badAnswer } from './rules.js';
+import {
+  asking,
+  compiled,
+  gate,
+  isNo,
+  isYes,
+  type Next,
+  type Step,
+  type Steps,
+  step,
+  steps,
+} from './step.js';
+
+export function succeed(flow: Flow): Steps {
+  return flow.reply(flow.req.hasRespBody() ? 200 : 204);
+}
+
+export function deleteSteps(resource: Decisions): Steps {
+  const deleteResource = asking(resource, 'deleteResource', (_, answer) => {
+    if (answer === false) return new HttpError(500, 'deleteResource gave false');
+  });
+  const cannotDelete = step('deleteResource', () => {
+    throw new DroverError('DROVER_INVALID_HANDLER', 'rest: DELETE needs a deleteResource');
+  });
+  return steps(
+    deleteResource ?? cannotDelete,
+    gate(resource, 'deleteCompleted', isYes, (flow) => flow.reply(202)),
+    step('deleteResource', succeed),
+  );
+}
+
+function afterAccepting(flow: Flow, answer: unknown): Next {
+  if (answer === false) return new HttpError(400, 'The resource turned the request body down');
+  if (answer instanceof AcceptResult) {
+    return flow.reply(answer.status, { location: answer.location });
+  }
+  if (answer !== true && answer !== undefined) {
+    throw badAnswer('an acceptor', 'true, false, created(uri), seeOther(uri) or nothing');
+  }
+  const { req, exists } = flow;
+  const isNew = !exists && (req.method === 'PUT' || req.hasRespHeader('location'));
+  return isNew ? flow.reply(201) : succeed(flow);
+}
+
+function unsupported({ req }: Flow, accepted: string[]): HttpError {
+  const list = accepted.join(', ');
+  const headers = { accept: list, 'accept-patch': req.method === 'PATCH' ? list : undefined };
+  const detail = `The content-type must be one of: ${list}`;
+  return refusal('DROVER_UNSUPPORTED_BODY', detail, { headers, extensions: { accepted } });
+}
+
+function specificity({ type, subtype, params }: MediaType): number {
+  if (type === '*') return 0;
+  return subtype === '*' ? 1 : 2 + Object.keys(params).length;
+}
+
+function toEntry([name, acceptor]: [string, Acceptor]) {
+  const ask = ({ req, state }: Flow) =>
+    typeof acceptor === 'function' ? acceptor(req, state) : acceptor;
+  return { range: parseKey(name), steps: [step('contentTypesAccepted', afterAccepting, ask)] };
+}
+
+export function acceptSteps(resource: Decisions): Steps {
+  const stated = resource.contentTypesAccepted ? resource : { contentTypesAccepted: {} };
+  const choose = compiled(stated, 'contentTypesAccepted', (table) => {
+    const entries = Object.entries(table).map(toEntry);
+    entries.sort((a, b) => specificity(b.range) - specificity(a.range));
+    return (flow) => {
+      // Only an entry for every type takes a request that names none.
+      const given = parseMediaType(flow.req.headers['content-type'] ?? '') ?? parseKey(ANY_TYPE);
+      const entry = entries.find(({ range }) => covers(range, given));
+      return entry?.steps ?? unsupported(flow, Object.keys(table));
+    };
+  });
+  return steps(choose);
+}
+
+/** A part stored as if it were the whole would lose the rest (RFC 9110 14.5). */
+const noPartialPut: Step = step('validContentHeaders', ({ req }) => {
+  if (req.headers['content-range'] === undefined) return;
+  return refusal('DROVER_BAD_HEADER', 'This resource takes no PUT with a content-range header');
+});
+
+export function putSteps(resource: Decisions): Steps {
+  const conflict = () => new HttpError(409, 'The request conflicts with the state of the resource');
+  return steps(
+    resource.validContentHeaders === undefined ? noPartialPut : undefined,
+    gate(resource, 'isConflict', isNo, conflict),
+    ...acceptSteps(resource),
+  );
+}
