@@ -1,0 +1,115 @@
+import type { Stats } from 'node:fs';
+import { access, constants, readFile, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { HttpError } from '../../errors.js';
+import { type FileBody, sendfile } from '../../req/reply-body.js';
+import { cacheControlOf, contentTypeOf, etagOf } from './describe.js';
+import type { StaticFileOptions } from './options.js';
+
+/** A file on disk: the one asked for, or a precompressed copy of it. */
+export interface Variant {
+  readonly coding: string | undefined;
+  readonly body: Buffer | FileBody;
+  readonly etag: string | undefined;
+  readonly modified: Date;
+}
+
+/** Everything that a reply with one file needs. */
+export interface LoadedFile {
+  readonly contentType: string;
+  readonly cacheControl: string | false | undefined;
+  readonly plain: Variant;
+  /** In order of preference. */
+  readonly encoded: readonly Variant[];
+  /** It was asked for by the name of its directory. */
+  readonly isIndex: boolean;
+}
+
+/** Gives the path to read a file at, or undefined if it may not be served. */
+export type Resolve = (path: string) => Promise<string | undefined> | string;
+
+export interface LoadSettings {
+  readonly options: StaticFileOptions;
+  readonly resolve: Resolve;
+  readonly index: string | false;
+  /** A file of at most this size is read into memory. */
+  readonly maxFileSize: number;
+}
+
+interface Found {
+  real: string;
+  stats: Stats;
+}
+
+const COPIES = [
+  { coding: 'br', suffix: '.br' },
+  { coding: 'gzip', suffix: '.gz' },
+];
+const MISSING = new Set(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EISDIR']);
+const DENIED = new Set(['EACCES', 'EPERM']);
+
+/** Any other error, such as running out of descriptors, is the server's and must not be a 404. */
+function absentIfMissing(error: NodeJS.ErrnoException): undefined {
+  if (MISSING.has(error.code ?? '')) return undefined;
+  if (!DENIED.has(error.code ?? '')) throw error;
+  throw new HttpError(403, 'The file cannot be read', { cause: error });
+}
+
+async function find(path: string, { resolve }: LoadSettings): Promise<Found | undefined> {
+  try {
+    const real = await resolve(path);
+    return real === undefined ? undefined : { real, stats: await stat(real) };
+  } catch (error) {
+    return absentIfMissing(error as NodeJS.ErrnoException);
+  }
+}
+
+async function readBody({ real, stats }: Found, maxFileSize: number): Promise<Buffer | FileBody> {
+  // O_NONBLOCK, in case a FIFO has taken the file's place since the stat.
+  const flag = constants.O_RDONLY | constants.O_NONBLOCK;
+  if (stats.size <= maxFileSize) return readFile(real, { flag });
+  await access(real, constants.R_OK);
+  return sendfile(real);
+}
+
+async function loadVariant(
+  path: string,
+  found: Found | undefined,
+  settings: LoadSettings,
+  copy?: { coding: string; suffix: string },
+): Promise<Variant | undefined> {
+  if (!found?.stats.isFile()) return undefined;
+  const body = await readBody(found, settings.maxFileSize).catch(absentIfMissing);
+  if (body === undefined) return undefined;
+
+  const etag = etagOf(path, copy?.suffix ?? '', found.stats, settings.options);
+  return { coding: copy?.coding, body, etag, modified: found.stats.mtime };
+}
+
+async function loadCopies(path: string, settings: LoadSettings): Promise<Variant[]> {
+  const loading = COPIES.map(async (copy) =>
+    loadVariant(path, await find(path + copy.suffix, settings), settings, copy),
+  );
+  return (await Promise.all(loading)).filter((variant) => variant !== undefined);
+}
+
+/** Reads what is at a path, or its index. Gives undefined for anything but a regular file. */
+export async function load(asked: string, settings: LoadSettings): Promise<LoadedFile | undefined> {
+  const { options, index } = settings;
+  let path = asked;
+  let found = await find(path, settings);
+  if (index && found?.stats.isDirectory()) {
+    path = join(asked, index);
+    found = await find(path, settings);
+  }
+
+  const plain = await loadVariant(path, found, settings);
+  if (!plain) return undefined;
+  return {
+    contentType: contentTypeOf(path, options),
+    cacheControl: cacheControlOf(path, options),
+    plain,
+    encoded: options.precompressed ? await loadCopies(path, settings) : [],
+    isIndex: path !== asked,
+  };
+}

@@ -1,0 +1,60 @@
+import { chooseEncoding } from '../../http/negotiation.js';
+import type { Handler } from '../../pipeline/handler-contract.js';
+import type { Req } from '../../req/req.js';
+import { remember } from '../rest/remember.js';
+import { rest } from '../rest/rest.js';
+import type { LoadedFile, Variant } from './load.js';
+
+/** What a request comes to: a file, another URI, or (with neither) nothing. */
+export interface Target {
+  readonly file?: LoadedFile;
+  readonly variant?: Variant;
+  readonly location?: string;
+}
+
+export const NOTHING: Target = {};
+
+const chooseOfBoth = remember((header) => chooseEncoding(header, ['br', 'gzip']));
+const chooseBrotli = remember((header) => chooseEncoding(header, ['br']));
+const chooseGzip = remember((header) => chooseEncoding(header, ['gzip']));
+
+function chooseVariant(req: Req, { plain, encoded }: LoadedFile): Variant {
+  if (encoded.length === 0) return plain;
+  req.appendRespHeader('vary', 'accept-encoding');
+
+  const chooseOne = encoded[0]?.coding === 'br' ? chooseBrotli : chooseGzip;
+  const choose = encoded.length > 1 ? chooseOfBoth : chooseOne;
+  const coding = choose(req.headers['accept-encoding'] ?? '');
+  return encoded.find((variant) => variant.coding === coding) ?? plain;
+}
+
+export function toTarget(req: Req, file: LoadedFile | undefined): Target {
+  return file ? { file, variant: chooseVariant(req, file) } : NOTHING;
+}
+
+function cacheControl(req: Req, { file }: Target): string | undefined {
+  if (file?.cacheControl !== undefined) return file.cacheControl || undefined;
+  // With no header at all, a browser guesses how long the file stays fresh and misses a deployment.
+  return req.hasRespHeader('cache-control') ? undefined : 'no-cache';
+}
+
+function provide(req: Req, { file, variant }: Target): unknown {
+  if (file) req.setRespHeader('content-type', file.contentType);
+  if (variant?.coding) req.setRespHeader('content-encoding', variant.coding);
+  return variant?.body;
+}
+
+/** A file as a REST resource. It has one media type, so Accept plays no part. */
+export function fileResource(locate: (req: Req) => Target | Promise<Target>): Handler {
+  return rest({
+    init: (req) => (req.method === 'GET' || req.method === 'HEAD' ? locate(req) : NOTHING),
+    contentTypesProvided: { '*/*': provide },
+    resourceExists: (_, { file }) => file !== undefined,
+    generateEtag: (_, { variant }) => variant?.etag,
+    lastModified: (_, { variant }) => variant?.modified,
+    cacheControl,
+    rangesProvided: ['bytes'],
+    previouslyExisted: (_, { location }) => location !== undefined,
+    movedPermanently: (_, { location }) => location,
+  });
+}

@@ -1,0 +1,25 @@
+import { checkOptions } from '../../options.js';
+import type { Handler } from '../../pipeline/handler-contract.js';
+import { createLookup } from './cache.js';
+import { FILE_RULES, type StaticFileOptions } from './options.js';
+import { toAbsolute } from './paths.js';
+import { fileResource, toTarget } from './resource.js';
+
+/**
+ * A handler that serves one file, with validators and ranges. While it is missing, that is a 404.
+ *
+ * @example
+ * route('/', staticFile(new URL('./index.html', import.meta.url)));
+ */
+export function staticFile(path: string | URL, options: StaticFileOptions = {}): Handler {
+  checkOptions('staticFile', options, FILE_RULES);
+  const absolute = toAbsolute('staticFile', path);
+  const lookup = createLookup(absolute, { options, index: false, resolve: (given) => given });
+
+  return fileResource((req) => {
+    const file = lookup('');
+    return file instanceof Promise
+      ? file.then((found) => toTarget(req, found))
+      : toTarget(req, file);
+  });
+}
