@@ -1,0 +1,2 @@
+export { loop } from './loop.js';
+export type { LoopOptions } from './options.js';

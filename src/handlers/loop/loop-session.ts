@@ -1,0 +1,79 @@
+import type { TerminateReason } from '../../pipeline/handler-contract.js';
+import type { OutgoingResponse } from '../../req/context.js';
+import type { AnyLoopOptions } from './options.js';
+import { Session } from './session.js';
+
+/** Well under the 30 to 60 seconds of silence after which proxies drop a connection. */
+const HEARTBEAT = 15_000;
+const EVENT_STREAM = /^text\/event-stream\s*(?:;|$)/i;
+const COMMENT = { comment: '' };
+
+export class LoopSession extends Session<AnyLoopOptions> {
+  #timeout: NodeJS.Timeout | undefined;
+  #heartbeat: NodeJS.Timeout | undefined;
+  #exchangeOver = false;
+  #terminateWhenOver = false;
+
+  override run(opts: unknown): Promise<unknown> {
+    const { timeout, heartbeat } = this.options;
+    if (timeout) this.#timeout = setTimeout(LoopSession.#expire, timeout, this);
+    if (heartbeat !== false) this.req.onResponse((response) => this.#startHeartbeat(response));
+    return super.run(opts);
+  }
+
+  receive(message: unknown): unknown {
+    // A whole reply from outside the callbacks may still be on its way out.
+    if (this.#repliedInFull) return this.end({ type: 'normal' });
+    return this.follow(this.options.info?.(message, this.req, this.state));
+  }
+
+  protected started(): void {
+    this.returned(undefined);
+  }
+
+  protected override returned(result: unknown): void {
+    super.returned(result);
+    if (this.#repliedInFull) this.end({ type: 'normal' });
+    else if (this.req.streaming) this.#timeout?.refresh();
+  }
+
+  protected completed(aborted: boolean): void {
+    this.#exchangeOver = true;
+    if (!this.reason) this.end({ type: aborted ? 'closed' : 'normal' });
+    else if (this.#terminateWhenOver) this.terminate(this.reason);
+  }
+
+  protected ended(reason: TerminateReason): void {
+    clearTimeout(this.#timeout);
+    clearInterval(this.#heartbeat);
+    this.#timeout = undefined;
+
+    // These cannot wait for a running callback, which may be the very thing that is stuck.
+    if ('error' in reason) this.leave(Promise.reject(reason.error));
+    else if (reason.type === 'timeout') this.leave();
+
+    // The body of a whole reply may still be read from what `terminate` frees.
+    this.#terminateWhenOver = this.#repliedInFull && !this.#exchangeOver;
+    if (!this.#terminateWhenOver) this.terminate(reason);
+  }
+
+  get #repliedInFull(): boolean {
+    return this.req.replied && !this.req.streaming;
+  }
+
+  #startHeartbeat({ headers }: OutgoingResponse): void {
+    if (this.reason || this.#heartbeat) return;
+    if (!EVENT_STREAM.test(String(headers['content-type']))) return;
+    this.#heartbeat = setInterval(LoopSession.#beat, this.options.heartbeat || HEARTBEAT, this);
+  }
+
+  static #beat({ req }: LoopSession): void {
+    if (req.streaming) req.streamEvents(COMMENT);
+  }
+
+  static #expire(session: LoopSession): void {
+    // A stream whose callback is at work is not quiet; the callback's return restarts the timer.
+    if (session.req.streaming && session.inbox.busy) return;
+    session.end({ type: session.#repliedInFull ? 'normal' : 'timeout' });
+  }
+}

@@ -1,0 +1,113 @@
+import { DroverError } from '../../errors.js';
+import type { AnyBindings, Req } from '../../req/req.js';
+import { type Payload, PING } from './frames.js';
+import type { Outbox } from './outbox.js';
+
+/** An open WebSocket. Its methods may be called from anywhere, and do nothing once it has closed. */
+export interface WebSocketConnection<Bindings = AnyBindings> {
+  /** The request that was upgraded. */
+  readonly req: Req<Bindings>;
+  /** The subprotocol agreed on. */
+  readonly protocol: string | undefined;
+  /** The bytes that wait for the client. */
+  readonly bufferedAmount: number;
+  /** Sends a string as text and bytes as binary. Gives false if the socket has closed. */
+  send(data: string | ArrayBufferView | ArrayBuffer): boolean;
+  /** Resolves once the client has nearly caught up, or has gone. */
+  drain(): Promise<void>;
+  /** Sends a ping of at most 125 bytes. The client's pong reaches `handle`. */
+  ping(data?: string | ArrayBufferView | ArrayBuffer): void;
+  /** Closes after what has been sent, by default with 1000. A reason holds at most 123 bytes. */
+  close(code?: number, reason?: string): void;
+  /** Stops reading from the client and calling `handle`. Messages still reach `info`. */
+  pause(): void;
+  resume(): void;
+}
+
+/** What a connection needs of its session. */
+export interface ConnectionOwner {
+  readonly req: Req;
+  /** Whether one more frame may be sent. */
+  admitsFrame(): boolean;
+  close(code: number, reason: string): void;
+  setPaused(paused: boolean): void;
+}
+
+/** RFC 6455 5.5. */
+const MAX_CONTROL_SIZE = 125;
+const MAX_REASON_SIZE = MAX_CONTROL_SIZE - 2;
+
+export class Connection implements WebSocketConnection {
+  readonly #owner: ConnectionOwner;
+  readonly #outbox: Outbox;
+  readonly protocol: string | undefined;
+
+  constructor(owner: ConnectionOwner, outbox: Outbox, protocol: string | undefined) {
+    this.#owner = owner;
+    this.#outbox = outbox;
+    this.protocol = protocol;
+  }
+
+  get req(): Req {
+    return this.#owner.req;
+  }
+
+  get bufferedAmount(): number {
+    return this.#outbox.bufferedAmount;
+  }
+
+  send(data: unknown): boolean {
+    const payload = toPayload(data);
+    if (!this.#owner.admitsFrame()) return false;
+    this.#outbox.message(payload);
+    return true;
+  }
+
+  drain(): Promise<void> {
+    return this.#outbox.drain();
+  }
+
+  ping(data: unknown = ''): void {
+    const payload = toPayload(data);
+    if (Buffer.byteLength(payload) > MAX_CONTROL_SIZE) {
+      throw invalid(`A ping holds at most ${MAX_CONTROL_SIZE} bytes`);
+    }
+    if (this.#owner.admitsFrame()) this.#outbox.control(PING, payload);
+  }
+
+  close(code = 1000, reason = ''): void {
+    if (!isCloseCode(code)) {
+      throw invalid(`A close code is 1000 to 1003, 1007 to 1014 or 3000 to 4999, not ${code}`);
+    }
+    if (typeof reason !== 'string' || Buffer.byteLength(reason) > MAX_REASON_SIZE) {
+      throw invalid(`A close reason is a string of at most ${MAX_REASON_SIZE} bytes`);
+    }
+    this.#owner.close(code, reason);
+  }
+
+  pause(): void {
+    this.#owner.setPaused(true);
+  }
+
+  resume(): void {
+    this.#owner.setPaused(false);
+  }
+}
+
+function invalid(message: string): DroverError {
+  return new DroverError('DROVER_INVALID_ARGUMENT', message);
+}
+
+function toPayload(data: unknown): Payload {
+  if (typeof data === 'string' || data instanceof Uint8Array) return data;
+  if (data instanceof ArrayBuffer) return new Uint8Array(data);
+  if (ArrayBuffer.isView(data))
+    return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+  throw invalid('A WebSocket carries strings and bytes; use JSON.stringify for anything else');
+}
+
+function isCloseCode(code: number): boolean {
+  if (!Number.isInteger(code)) return false;
+  if (code >= 3000) return code <= 4999;
+  return (code >= 1000 && code <= 1003) || (code >= 1007 && code <= 1014);
+}

@@ -1,0 +1,57 @@
+import { createHash } from 'node:crypto';
+import { HttpError, refusal } from '../../errors.js';
+import type { Req } from '../../req/req.js';
+import type { Settings } from './options.js';
+import { Deflate } from './wire.js';
+
+/** RFC 6455 1.3. */
+const GUID = '258EAFA5-E914-47DA-95CA-C5AB0DC85B11';
+const KEY = /^[a-z\d+/]{22}==$/i;
+const VERSION = '13';
+
+/** What the two sides agree on. */
+export interface Handshake {
+  readonly accept: string | undefined;
+  readonly protocol: string | undefined;
+  readonly deflate: Deflate | undefined;
+}
+
+/** Checks the client's half of the handshake (RFC 6455 4.2.1), or throws the refusal. */
+export function readHandshake(req: Req, settings: Settings): Handshake {
+  if (req.upgrade !== 'websocket') throw upgradeRequired('This resource is a WebSocket');
+  if (req.method !== 'GET') {
+    const headers = { allow: 'GET' };
+    throw refusal('DROVER_METHOD_NOT_ALLOWED', 'A WebSocket starts with GET', { headers });
+  }
+  if (req.header('sec-websocket-version') !== VERSION) {
+    throw upgradeRequired(`The sec-websocket-version header must be ${VERSION}`);
+  }
+  const offered = req.parseHeader('sec-websocket-protocol');
+  return {
+    // RFC 8441 5: HTTP/2 has no key.
+    accept: req.version === 'HTTP/2' ? undefined : answerKey(req.header('sec-websocket-key')),
+    protocol: settings.protocols?.find((protocol) => offered?.includes(protocol)),
+    deflate: settings.compress ? negotiateDeflate(req, settings.maxFrameSize) : undefined,
+  };
+}
+
+function upgradeRequired(detail: string): HttpError {
+  const headers = { upgrade: 'websocket', connection: 'upgrade', 'sec-websocket-version': VERSION };
+  return new HttpError(426, detail, { headers });
+}
+
+function answerKey(key = ''): string {
+  if (!KEY.test(key)) {
+    throw refusal('DROVER_BAD_HEADER', 'The sec-websocket-key header must be 16 bytes in base64');
+  }
+  return createHash('sha1').update(`${key}${GUID}`).digest('base64');
+}
+
+function negotiateDeflate(req: Req, maxFrameSize: number): Deflate | undefined {
+  const header = req.header('sec-websocket-extensions');
+  try {
+    return header ? Deflate.negotiate(header, maxFrameSize) : undefined;
+  } catch {
+    throw refusal('DROVER_BAD_HEADER', 'The sec-websocket-extensions header is malformed');
+  }
+}

@@ -1,0 +1,118 @@
+import type { Duplex } from 'node:stream';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { encodeFrame, FrameCache, type Payload } from './frames.js';
+import type { Wire } from './wire.js';
+
+/** This much is written at once, without waiting for more, and makes `drain` wait. */
+const BATCH_SIZE = 64 * 1024;
+/** A shorter message is sent as it is: compressing it would save next to nothing. */
+const MIN_COMPRESSED_SIZE = 128;
+
+let cache = new FrameCache();
+let unflushed: Outbox[] = [];
+
+function flushAll(): void {
+  const outboxes = unflushed;
+  unflushed = [];
+  for (const outbox of outboxes) outbox.flush();
+  cache = new FrameCache();
+}
+
+interface Waiter {
+  promise: Promise<void>;
+  resolve(): void;
+}
+
+/** A socket's outgoing frames. Those of one turn of the event loop leave in one write. */
+export class Outbox {
+  readonly #wire: Wire;
+  readonly #duplex: Duplex;
+  #frames: Buffer | Buffer[] | undefined;
+  #size = 0;
+  #waiter: Waiter | undefined;
+
+  constructor(wire: Wire, duplex: Duplex) {
+    this.#wire = wire;
+    this.#duplex = duplex;
+  }
+
+  get bufferedAmount(): number {
+    return this.#size + this.#wire.bufferedAmount;
+  }
+
+  /** The promise that `drain` has given out, until the client catches up. */
+  get draining(): Promise<void> | undefined {
+    return this.#waiter?.promise;
+  }
+
+  message(payload: Payload): void {
+    if (!this.#wire.deflate) {
+      this.#add(cache.message(payload));
+      return;
+    }
+    // zlib reads the bytes later, when the sender may have changed them.
+    const data = typeof payload === 'string' ? payload : Buffer.from(payload);
+    this.#wire.send(data, { compress: data.length >= MIN_COMPRESSED_SIZE }, () => this.#wake());
+  }
+
+  control(opcode: number, payload: Payload): void {
+    this.#add(encodeFrame(opcode, payload));
+  }
+
+  flush(): void {
+    const frames = this.#frames;
+    if (frames === undefined) return;
+    this.#frames = undefined;
+    this.#size = 0;
+    if (!this.#duplex.writable) return;
+    this.#duplex.write(Array.isArray(frames) ? cache.join(frames) : frames);
+  }
+
+  drain(): Promise<void> {
+    // A turn of the event loop, or a sender that carries on regardless would starve the process.
+    if (this.#wire.readyState !== this.#wire.OPEN) return nextTurn();
+    if (this.#waiter) return this.#waiter.promise;
+    if (this.bufferedAmount < BATCH_SIZE) return Promise.resolve();
+
+    this.flush();
+    const wake = () => this.#wake();
+    let resolve = () => {};
+    const promise = new Promise<void>((settle) => {
+      resolve = () => {
+        this.#duplex.off('drain', wake);
+        settle();
+      };
+    });
+    this.#duplex.on('drain', wake);
+    this.#waiter = { promise, resolve };
+    this.#wake();
+    return promise;
+  }
+
+  /** Lets go of whoever waits in `drain`. */
+  release(): void {
+    this.#waiter?.resolve();
+    this.#waiter = undefined;
+  }
+
+  #wake(): void {
+    if (this.#wire.bufferedAmount < BATCH_SIZE) this.release();
+  }
+
+  #add(frame: Buffer): void {
+    // A large frame goes alone: joining it to others would copy it for each socket.
+    if (frame.length >= BATCH_SIZE) this.flush();
+
+    const frames = this.#frames;
+    if (frames === undefined) {
+      this.#frames = frame;
+      if (unflushed.push(this) === 1) setImmediate(flushAll);
+    } else if (Array.isArray(frames)) {
+      frames.push(frame);
+    } else {
+      this.#frames = [frames, frame];
+    }
+    this.#size += frame.length;
+    if (this.#size >= BATCH_SIZE) this.flush();
+  }
+}

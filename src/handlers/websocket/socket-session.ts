@@ -1,0 +1,175 @@
+import type { Duplex } from 'node:stream';
+import { DroverError, HttpError } from '../../errors.js';
+import { report } from '../../pipeline/failure.js';
+import type { TerminateReason } from '../../pipeline/handler-contract.js';
+import type { Req } from '../../req/req.js';
+import { Session } from '../loop/session.js';
+import { closeFrameFor, ORDERLY_TIMEOUT } from './close-frame.js';
+import { Connection, type ConnectionOwner } from './connection.js';
+import { PONG, type WebSocketFrame } from './frames.js';
+import type { Handshake } from './handshake.js';
+import { answersIdlePing, type IdleOwner, IdleWatch } from './idle-watch.js';
+import { type FrameHandler, Intake } from './intake.js';
+import type { Settings } from './options.js';
+import { Outbox } from './outbox.js';
+import { Wire, type WireOwner } from './wire.js';
+
+const PROTOCOL = 'sec-websocket-protocol';
+
+/** One WebSocket request. It joins the wire to the user's callbacks. */
+export class SocketSession
+  extends Session<Settings>
+  implements WireOwner, ConnectionOwner, FrameHandler, IdleOwner
+{
+  #handshake: Handshake | undefined;
+  #upgraded = false;
+  // These exist once upgraded, and nothing that uses them runs before.
+  #wire!: Wire;
+  #outbox!: Outbox;
+  #intake!: Intake;
+  #idleWatch!: IdleWatch;
+  #socket!: Connection;
+
+  constructor(req: Req, settings: Settings, handshake: Handshake) {
+    super(req, settings);
+    this.#handshake = handshake;
+  }
+
+  receive(message: unknown): unknown {
+    return this.follow(this.options.info?.(message, this.#socket, this.state));
+  }
+
+  handle(frame: WebSocketFrame): unknown {
+    return this.follow(this.options.handle?.(frame, this.#socket, this.state));
+  }
+
+  admitsFrame(): boolean {
+    if (this.reason || this.#wire.readyState !== this.#wire.OPEN) return false;
+    const { maxSendBuffer } = this.options;
+    if (this.#outbox.bufferedAmount <= maxSendBuffer) return true;
+    const message = `Over ${maxSendBuffer} bytes wait for the client (maxSendBuffer)`;
+    this.fail(new DroverError('DROVER_SLOW_CLIENT', message));
+    return false;
+  }
+
+  close(code: number, reason: string): void {
+    this.#wire.closeWithin(ORDERLY_TIMEOUT, code, reason);
+    this.end({ type: 'stop' });
+  }
+
+  setPaused(paused: boolean): void {
+    this.#intake.setPaused(paused);
+  }
+
+  onMessage(data: Buffer, isBinary: boolean): void {
+    this.#intake.push(
+      isBinary ? { type: 'binary', data } : { type: 'text', data: data.toString() },
+    );
+  }
+
+  onPing(data: Buffer): void {
+    if (this.admitsFrame()) this.#outbox.control(PONG, data);
+    this.#intake.push({ type: 'ping', data });
+  }
+
+  onPong(data: Buffer): void {
+    if (!answersIdlePing(data)) this.#intake.push({ type: 'pong', data });
+  }
+
+  beforeClose(): void {
+    this.#outbox.flush();
+  }
+
+  onRemoteClose(code: number, reason: string): void {
+    this.#endByClient({ type: 'remote', code, reason });
+  }
+
+  onProtocolError(error: Error): void {
+    this.#endByClient({ type: 'error', error });
+  }
+
+  onDisconnect(): void {
+    this.#endByClient({ type: 'closed' });
+  }
+
+  onIdle(): void {
+    this.end({ type: 'timeout' });
+  }
+
+  /** Once the handler wants to end, it gets no more frames, not even those sent before a goodbye. */
+  override end(reason: TerminateReason): void {
+    if (this.#upgraded) this.#intake.dropWaiting();
+    super.end(reason);
+  }
+
+  override fail(error: unknown): void {
+    // Thrown to the pipeline, the error would cut the connection ahead of the close frame.
+    if (this.#upgraded && !this.reason) report(error, this.req);
+    if (this.#upgraded) this.#intake.dropWaiting();
+    super.fail(error);
+  }
+
+  protected async started(): Promise<unknown> {
+    if (this.req.replied) this.end({ type: 'normal' });
+    if (this.reason || !this.#handshake) return;
+
+    const { accept, deflate, protocol: preferred } = this.#handshake;
+    const protocol = this.req.respHeader(PROTOCOL) ?? preferred;
+    this.#handshake = undefined;
+    const duplex = await this.req.switchProtocol({
+      'sec-websocket-accept': accept,
+      'sec-websocket-extensions': deflate?.header,
+      [PROTOCOL]: protocol,
+    });
+    // The client left, or a hook sent another reply: `completed` hears which.
+    if (!duplex) return this.inbox.close();
+    if (duplex.destroyed) return this.end({ type: 'closed' });
+
+    this.#attach(duplex, new Wire(this, duplex, deflate, this.options.maxFrameSize), protocol);
+    if (this.reason) return this.#hangUp(this.reason);
+    return this.follow(this.options.open?.(this.#socket, this.state));
+  }
+
+  protected completed(aborted: boolean): void {
+    if (this.#upgraded) {
+      // ws reports the end by itself, after the frames that it has yet to read.
+      this.#intake.disconnect();
+      this.#outbox.release();
+    } else {
+      this.end({ type: aborted ? 'closed' : 'normal' });
+    }
+  }
+
+  protected ended(reason: TerminateReason): void {
+    if (this.#upgraded) {
+      this.#hangUp(reason);
+    } else if ('error' in reason) {
+      this.leave(Promise.reject(reason.error));
+    } else if (reason.type === 'shutdown' && !this.req.replied) {
+      this.leave(Promise.reject(new HttpError(503, 'The server is stopping')));
+    }
+    this.terminate(reason);
+  }
+
+  #attach(duplex: Duplex, wire: Wire, protocol: string | undefined): void {
+    this.#wire = wire;
+    this.#outbox = new Outbox(wire, duplex);
+    this.#intake = new Intake(this, this.inbox, wire);
+    this.#idleWatch = new IdleWatch(this, wire, this.#outbox, duplex, this.options.idleTimeout);
+    this.#socket = new Connection(this, this.#outbox, protocol);
+    this.#upgraded = true;
+  }
+
+  /** What the client sent before it went is still handled. */
+  #endByClient(reason: TerminateReason): void {
+    super.end(reason);
+  }
+
+  #hangUp(why: TerminateReason): void {
+    const { code, reason, timeout } = closeFrameFor(why);
+    this.#wire.closeWithin(timeout, code, reason);
+    this.#idleWatch.stop();
+    this.#intake.close();
+    this.#outbox.release();
+  }
+}

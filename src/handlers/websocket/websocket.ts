@@ -1,0 +1,38 @@
+import { HttpError } from '../../errors.js';
+import type { Handler } from '../../pipeline/handler-contract.js';
+import { isPromise } from '../../req/maybe-promise.js';
+import type { AnyBindings, Req } from '../../req/req.js';
+import { readHandshake } from './handshake.js';
+import { checkWebSocketOptions, type Settings, type WebSocketOptions } from './options.js';
+import { allowsOrigin } from './origin.js';
+import { SocketSession } from './socket-session.js';
+
+/**
+ * A handler for a WebSocket, over HTTP/1.1 or HTTP/2.
+ *
+ * @example
+ * const echo = websocket({
+ *   handle(frame, socket) {
+ *     if (frame.type === 'text') socket.send(frame.data);
+ *   },
+ * });
+ */
+export function websocket<
+  Opts = unknown,
+  Bindings = AnyBindings,
+  State = unknown,
+  Message = string,
+>(options: WebSocketOptions<Opts, Bindings, State, Message>): Handler<Opts, Bindings> {
+  const settings = checkWebSocketOptions(options);
+  return { init: (req, opts) => admit(req as Req, opts, settings) };
+}
+
+function admit(req: Req, opts: unknown, settings: Settings): unknown {
+  const handshake = readHandshake(req, settings);
+  const start = (allowed: boolean) => {
+    if (allowed !== true) throw new HttpError(403, 'Pages of this origin may not connect');
+    return new SocketSession(req, settings, handshake).run(opts);
+  };
+  const verdict = allowsOrigin(req, settings.origins);
+  return isPromise(verdict) ? verdict.then(start) : start(verdict);
+}
