@@ -101,16 +101,13 @@ function requestedRange(flow: Flow): RangeRequest | undefined {
   return range && range.ranges.length <= MAX_RANGES ? range : undefined;
 }
 
+function rangeSatisfiable(resource: Decisions, unit: string): Step | undefined {
+  const passes = (answer: unknown) => answer === true;
+  return gate(resource, 'rangeSatisfiable', passes, (_, size) => unsatisfiable(unit, size));
+}
+
 /** Diverts a request for a range. `provided` are the steps that fetch the whole body. */
 export function rangesProvided(resource: Decisions, provided: Steps): Step | undefined {
-  const rangeSatisfiable = (unit: string) =>
-    gate(
-      resource,
-      'rangeSatisfiable',
-      (answer) => answer === true,
-      (_, size) => unsatisfiable(unit, size),
-    );
-
   return compiled(resource, 'rangesProvided', (offered) => {
     const entries: [string, RangeProvider | undefined][] = Array.isArray(offered)
       ? offered.map((unit) => [unit, undefined])
@@ -125,7 +122,7 @@ export function rangesProvided(resource: Decisions, provided: Steps): Step | und
 
       const provider = providers.get(range.unit);
       const serve = provider ? providerSteps(range, provider) : sliceSteps(range, provided);
-      return steps(rangeSatisfiable(range.unit), ...serve);
+      return steps(rangeSatisfiable(resource, range.unit), ...serve);
     };
   });
 }

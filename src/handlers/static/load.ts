@@ -1,5 +1,5 @@
 import type { Stats } from 'node:fs';
-import { access, constants, readFile, stat } from 'node:fs/promises';
+import { constants, open, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { HttpError } from '../../errors.js';
 import { type FileBody, sendfile } from '../../req/reply-body.js';
@@ -68,7 +68,8 @@ async function readBody({ real, stats }: Found, maxFileSize: number): Promise<Bu
   // O_NONBLOCK, in case a FIFO has taken the file's place since the stat.
   const flag = constants.O_RDONLY | constants.O_NONBLOCK;
   if (stats.size <= maxFileSize) return readFile(real, { flag });
-  await access(real, constants.R_OK);
+  // Opened only to learn whether it can be, which `access` would ask of the wrong user id.
+  await (await open(real, flag)).close();
   return sendfile(real);
 }
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, symlinkSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { route, startClear } from 'drover';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { staticDir } from '../../../src/handlers/static/index.js';
 import { describeTransports } from '../../support/transports.js';
 import { makeTree } from './support.js';
@@ -133,14 +133,22 @@ describeTransports('staticDir', ({ serve }) => {
     expect(await request('/s/device')).toMatchObject({ status: 404 });
   });
 
-  it.skipIf(process.getuid?.() === 0)('answers 403 for a file it may not read', async () => {
-    const root = makeSite();
-    chmodSync(join(root, 'index.html'), 0);
-    for (const maxFileSize of [0, 100]) {
+  it.each([0, 100])(
+    'answers 403 for a file it may not read (maxFileSize %i)',
+    async (maxFileSize) => {
+      const root = makeTree({ open: 'a', closed: 'b' });
+      chmodSync(root, 0o755);
+      chmodSync(join(root, 'closed'), 0);
       const request = await open({ cache: { maxFileSize } }, root);
-      expect(await request('/s/index.html')).toMatchObject({ status: 403 });
-    }
-  });
+      // Permissions do not bind root.
+      if (process.getuid() === 0) {
+        process.seteuid('nobody');
+        onTestFinished(() => process.seteuid(0));
+      }
+      expect(await request('/s/open')).toMatchObject({ status: 200 });
+      expect(await request('/s/closed')).toMatchObject({ status: 403 });
+    },
+  );
 
   it('falls back for a page, but not for a missing asset or a hidden name', async () => {
     const request = await open({ fallback: 'docs/index.html' });
