@@ -1,0 +1,23 @@
+const MAX_URI_LENGTH = 2048;
+const LOOPBACK_PORT = /^(https?:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)):\d{1,5}(?=[/?]|$)/;
+const SCRIPT_SCHEMES = new Set(['javascript:', 'data:', 'vbscript:']);
+
+/** RFC 6749 3.1.2: absolute, and without a fragment. */
+export function isRedirectUri(value: unknown): boolean {
+  if (typeof value !== 'string' || value.length > MAX_URI_LENGTH) return false;
+  if (!/^[\x21\x22\x24-\x7e]+$/.test(value) || !URL.canParse(value)) return false;
+  return !SCRIPT_SCHEMES.has(new URL(value).protocol);
+}
+
+/**
+ * Compares as text, so no quirk of a URL parser can widen the match. Only a loopback port may
+ * differ, because a native app cannot know which will be free (RFC 9700 4.1.3).
+ */
+export function isRegistered(registered: readonly string[], uri: string): boolean {
+  const wanted = withoutLoopbackPort(uri);
+  return isRedirectUri(uri) && registered.some((known) => withoutLoopbackPort(known) === wanted);
+}
+
+function withoutLoopbackPort(uri: string): string {
+  return uri.replace(LOOPBACK_PORT, '$1');
+}

@@ -1,0 +1,63 @@
+import type { DirectoryClient } from '../accounts/directory.js';
+import { isRegistered } from '../accounts/redirect-uris.js';
+import { OAuthError, required } from '../oauth-error.js';
+import { requireGrant } from './authenticate.js';
+import type { Engine } from './engine.js';
+import type { CodeBinding } from './records.js';
+import { grantScope, type Scopes, scopeSetOf } from './scopes.js';
+
+/** What a client asks of the authorization endpoint. */
+export interface CodeRequest {
+  clientId: string;
+  /** May be left out if the client has exactly one. */
+  redirectUri?: string;
+  scope?: Scopes;
+  /** A PKCE challenge made with S256. A public client must send one. */
+  codeChallenge?: string;
+}
+
+/** A client, and a URI at which it is safe to answer it. */
+export interface RedirectTarget {
+  readonly client: DirectoryClient;
+  readonly redirectUri: string;
+  readonly redirectUriGiven: boolean;
+}
+
+const S256_CHALLENGE = /^[\w-]{43}$/;
+
+/** Until this has passed, nothing may be sent to the redirect URI (RFC 6749 4.1.2.1). */
+export async function findRedirect(
+  { directory }: Engine,
+  { clientId, redirectUri }: Partial<CodeRequest>,
+  context: unknown,
+): Promise<RedirectTarget> {
+  const client = await directory.findClient(required('client_id', clientId), context);
+  if (!client) throw new OAuthError('invalid_client', 'The client is unknown');
+
+  const registered = client.redirectUris ?? [];
+  const only = registered.length === 1 ? registered[0] : undefined;
+  const uri = required('redirect_uri', redirectUri || only);
+  if (!isRegistered(registered, uri)) {
+    throw new OAuthError('access_denied', 'The redirect_uri is not registered for this client');
+  }
+  return { client, redirectUri: uri, redirectUriGiven: Boolean(redirectUri) };
+}
+
+export function bindCode(target: RedirectTarget, challenge: string | undefined): CodeBinding {
+  const { client, redirectUri, redirectUriGiven } = target;
+  requireGrant(client, 'authorization_code');
+  if (!challenge && client.public === true) {
+    throw new OAuthError('invalid_request', 'A public client must send a code_challenge');
+  }
+  if (challenge && !S256_CHALLENGE.test(challenge)) {
+    throw new OAuthError('invalid_request', 'The code_challenge is not 43 characters of base64url');
+  }
+  return { redirectUri, redirectUriGiven, codeChallenge: challenge || undefined };
+}
+
+/** All that can be checked before the user is known. */
+export function checkCodeRequest(target: RedirectTarget, request: CodeRequest): CodeBinding {
+  const binding = bindCode(target, request.codeChallenge);
+  grantScope(request.scope, scopeSetOf(target.client.scope));
+  return binding;
+}

@@ -1,0 +1,45 @@
+const STATUSES = {
+  invalid_request: 400,
+  invalid_client: 401,
+  invalid_grant: 400,
+  invalid_scope: 400,
+  invalid_token: 401,
+  unauthorized_client: 400,
+  unsupported_grant_type: 400,
+  unsupported_response_type: 400,
+  access_denied: 403,
+  mfa_required: 400,
+  slow_down: 429,
+} as const;
+
+/** The `error` codes of RFC 6749 and 6750, with `mfa_required` and `slow_down`. */
+export type OAuthErrorCode = keyof typeof STATUSES;
+
+/**
+ * A refusal by the OAuth engine. A store that fails throws something else, so an outage is never
+ * mistaken for a bad credential.
+ *
+ * @example
+ * if (error instanceof OAuthError && error.error === 'mfa_required') askForCode();
+ */
+export class OAuthError extends Error {
+  override readonly name = 'OAuthError';
+  readonly error: OAuthErrorCode;
+  /** The HTTP status that goes with `error`. */
+  readonly status: number;
+  /** For `slow_down`: the seconds after which the attempts are forgotten at the latest. */
+  readonly retryAfter: number | undefined;
+
+  constructor(error: OAuthErrorCode, description: string, retryAfter?: number) {
+    super(description);
+    this.error = error;
+    this.status = STATUSES[error];
+    this.retryAfter = retryAfter;
+  }
+}
+
+/** The value of a parameter that must be there. RFC 6749 3.1 counts an empty one as absent. */
+export function required(name: string, value: unknown): string {
+  if (typeof value === 'string' && value !== '') return value;
+  throw new OAuthError('invalid_request', `The ${name} parameter is missing`);
+}

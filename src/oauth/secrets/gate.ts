@@ -1,0 +1,51 @@
+import { DroverError } from '../../errors.js';
+
+const MAX_WAITING = 1000;
+const MAX_WAIT = 60_000;
+
+/** Runs at most `width` password checks at once; a bounded number wait their turn. */
+export class Gate {
+  readonly #width: number;
+  readonly #waiting = new Set<() => void>();
+  #running = 0;
+
+  constructor(width: number) {
+    this.#width = width;
+  }
+
+  get idle(): boolean {
+    return this.#running === 0;
+  }
+
+  async run<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#running < this.#width) this.#running++;
+    else await this.#turn();
+    try {
+      return await task();
+    } finally {
+      // The place passes straight to the next in line, so no newcomer can slip in between.
+      const [next] = this.#waiting;
+      if (next) next();
+      else this.#running--;
+    }
+  }
+
+  #turn(): Promise<void> {
+    const overloaded = () =>
+      new DroverError('DROVER_UNAVAILABLE', 'Too many password checks are waiting');
+    if (this.#waiting.size >= MAX_WAITING) return Promise.reject(overloaded());
+
+    return new Promise((resolve, reject) => {
+      const timer = setTimeout(() => {
+        this.#waiting.delete(enter);
+        reject(overloaded());
+      }, MAX_WAIT);
+      const enter = () => {
+        this.#waiting.delete(enter);
+        clearTimeout(timer);
+        resolve();
+      };
+      this.#waiting.add(enter);
+    });
+  }
+}

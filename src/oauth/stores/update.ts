@@ -1,0 +1,25 @@
+import { DroverError } from '../../errors.js';
+import type { Store } from './store.js';
+
+/** Each round has a winner, so this is how many writers may meet on one record. */
+const MAX_ROUNDS = 200;
+
+/**
+ * Changes a record without losing a concurrent change, and gives the new value, or `undefined`
+ * if there is no such record.
+ */
+export async function updateRecord<T>(
+  store: Store,
+  kind: string,
+  key: string,
+  change: (current: T) => T,
+  ttl?: number,
+): Promise<T | undefined> {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const current = (await store.get(kind, key)) as T | undefined;
+    if (current === undefined) return undefined;
+    const next = change(current);
+    if (next === current || (await store.replace(kind, key, current, next, ttl))) return next;
+  }
+  throw new DroverError('DROVER_UNAVAILABLE', `Too many writers are changing one ${kind} record`);
+}
