@@ -1,0 +1,115 @@
+import { DroverError, HttpError } from '../../errors.js';
+import type { Middleware, Req } from '../../index.js';
+import { type Awaitable, isPending } from '../awaitable.js';
+import type { Engine } from '../engine/engine.js';
+import { type Auth, allowed, resolveAccessToken } from '../engine/verify.js';
+import { isScope, type Permission, SCOPE_SYNTAX } from '../scope-set.js';
+import { isOutage } from './failures.js';
+import type { AnyReq } from './params.js';
+
+declare module '../../index.js' {
+  interface Meta {
+    /** Set by `oauth.requireBearer` and `oauth.isAuthorized`. */
+    auth?: Auth;
+  }
+}
+
+/** A permission, or a function that works it out from the request. */
+type Needed<Bindings> = Permission | ((req: Req<Bindings>) => Permission);
+
+/** For the routes that tokens give access to. A token is read from `Authorization` only. */
+export interface BearerHelpers {
+  /** What the request's bearer token stands for, or `undefined` unless it is valid. */
+  getToken(req: AnyReq): Promise<Auth | undefined>;
+  /**
+   * A middleware that answers 401 without a valid token and 403 without the permission, and
+   * otherwise sets `req.meta.auth`. With no argument, any valid token will do.
+   */
+  requireBearer(...permission: [] | [permission: Needed<Req['bindings']>]): Middleware;
+  /** The `isAuthorized` decision of a `rest` resource. It sets `req.meta.auth`. */
+  isAuthorized(req: AnyReq): true | Challenge | Promise<true | Challenge>;
+  /** Builds the `forbidden` decision of a `rest` resource that uses `isAuthorized`. */
+  forbidden<Bindings>(permission: Needed<Bindings>): (req: Req<Bindings>) => boolean;
+}
+
+interface Challenge {
+  challenge: string;
+}
+
+export function bearerHelpers(engine: Engine): BearerHelpers {
+  const realm = `Bearer realm="${engine.issuer}"`;
+
+  /** Calls `next` at once if the store answers at once. */
+  function withAuth<T>(req: AnyReq, next: (auth: Auth | undefined, req: AnyReq) => T) {
+    const token = bearerToken(req);
+    const found: Awaitable<Auth | undefined> =
+      token === undefined ? undefined : resolveAccessToken(engine, token, req);
+    if (!isPending(found)) return next(found, req);
+    return Promise.resolve(found).then((auth) => next(auth, req), rethrowAsHttp);
+  }
+
+  /** RFC 6750 3.1: a request that did not even try gets no error code. */
+  function challengeFor(req: AnyReq): string {
+    return bearerToken(req) === undefined ? realm : `${realm}, error="invalid_token"`;
+  }
+
+  /** Stages the challenge that goes with a 403. */
+  function lacks<Bindings>(req: Req<Bindings>, needed: Needed<Bindings>): boolean {
+    const permission = typeof needed === 'function' ? needed(req) : needed;
+    if (allowed(req.meta.auth, permission)) return false;
+    const scope = Array.isArray(permission) ? permission.join('.') : permission;
+    const hint = isScope(scope) ? `, scope="${scope}"` : '';
+    req.setRespHeader('www-authenticate', `${realm}, error="insufficient_scope"${hint}`);
+    return true;
+  }
+
+  return {
+    getToken: async (req) => withAuth(req, (auth) => auth),
+
+    requireBearer(...given) {
+      // An argument that is undefined is a mistake, and must not open the route to every token.
+      const needed = given.length === 0 ? undefined : checkNeeded('requireBearer', given);
+      const admit = (auth: Auth | undefined, req: AnyReq) => {
+        if (!auth) {
+          const headers = { 'www-authenticate': challengeFor(req) };
+          throw new HttpError(401, 'A valid bearer token is needed', { headers });
+        }
+        req.meta.auth = auth;
+        if (needed !== undefined && lacks(req as Req, needed)) {
+          throw new HttpError(403, 'The token lacks the scope for this request');
+        }
+      };
+      return (req) => withAuth(req, admit);
+    },
+
+    isAuthorized: (req) =>
+      withAuth(req, (auth) => {
+        req.meta.auth = auth;
+        return auth ? true : { challenge: challengeFor(req) };
+      }),
+
+    forbidden(...given) {
+      const needed = checkNeeded('forbidden', given);
+      return (req) => lacks(req, needed);
+    },
+  };
+}
+
+function bearerToken(req: AnyReq): string | undefined {
+  const header = req.headers.authorization;
+  if (header === undefined) return undefined;
+  const isBearer = header.startsWith('Bearer ') || /^bearer( |$)/i.test(header);
+  return isBearer ? header.slice('Bearer '.length).trimStart() : undefined;
+}
+
+function checkNeeded<Bindings>(owner: string, given: [Needed<Bindings>]): Needed<Bindings> {
+  const [needed] = given;
+  const path = Array.isArray(needed) ? needed.join('.') : needed;
+  if (given.length === 1 && (typeof needed === 'function' || isScope(path))) return needed;
+  const message = `${owner} takes one permission: ${SCOPE_SYNTAX}, its segments, or a function`;
+  throw new DroverError('DROVER_INVALID_ARGUMENT', message);
+}
+
+function rethrowAsHttp(error: unknown): never {
+  throw isOutage(error) ? new HttpError(503, 'The token store is away', { cause: error }) : error;
+}

@@ -1,0 +1,64 @@
+import { isPending } from '../awaitable.js';
+import { type ClientCredentials, invalidClient } from '../engine/authenticate.js';
+import type { Engine } from '../engine/engine.js';
+import { methodNotAllowed, toFailure } from './failures.js';
+import { type AnyReq, Params, readForm } from './params.js';
+
+// What the token, revocation and introspection endpoints share: a form comes in, JSON goes out.
+
+const NO_STORE = { 'cache-control': 'no-store', pragma: 'no-cache' };
+/** RFC 6749 5.2 allows these in a description. */
+const NOT_DESCRIPTION = /[^\x20\x21\x23-\x5b\x5d-\x7e]/g;
+
+/** Replies with what `answer` gives for the form, or with its error as RFC 6749 5.2 says. */
+export async function serveClient(
+  engine: Engine,
+  req: AnyReq,
+  answer: (params: Params) => unknown,
+): Promise<void> {
+  try {
+    if (req.method !== 'POST') throw methodNotAllowed('POST');
+    const params = new Params((await readForm(req)) ?? []);
+    params.refuseRepeats();
+    const result = answer(params);
+    req.replyJson(200, isPending(result) ? await result : result, NO_STORE);
+  } catch (error) {
+    replyError(engine, req, error);
+  }
+}
+
+export function replyError({ issuer }: Engine, req: AnyReq, thrown: unknown): void {
+  const { status, error, description, headers } = toFailure(thrown, req);
+  const challenge = status === 401 ? `Basic realm="${issuer}"` : undefined;
+  const body = { error, error_description: description.replace(NOT_DESCRIPTION, "'") };
+  req.replyJson(status, body, { ...headers, ...NO_STORE, 'www-authenticate': challenge });
+}
+
+/** From Basic if it is there, and otherwise from the form. */
+export function credentialsOf(req: AnyReq, params: Params): ClientCredentials {
+  const header = parseAuthorization(req);
+  if (header?.scheme !== 'basic') {
+    const clientSecret = params.get('client_secret');
+    return { clientId: params.get('client_id'), clientSecret, source: req.ip };
+  }
+  const clientSecret = formDecode(header.password);
+  return { clientId: formDecode(header.username), clientSecret, source: req.ip };
+}
+
+function parseAuthorization(req: AnyReq) {
+  try {
+    return req.parseHeader('authorization');
+  } catch {
+    throw invalidClient();
+  }
+}
+
+/** RFC 6749 2.3.1. What cannot have been encoded, such as `100%`, is taken as it is. */
+function formDecode(text: string): string {
+  if (!text.includes('%') && !text.includes('+')) return text;
+  try {
+    return decodeURIComponent(text.replaceAll('+', ' '));
+  } catch {
+    return text;
+  }
+}

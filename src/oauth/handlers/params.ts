@@ -1,0 +1,48 @@
+import type { Req } from '../../index.js';
+import { OAuthError } from '../oauth-error.js';
+
+/** The Req of a route with any bindings. */
+export type AnyReq = Req<unknown>;
+
+const FORM_TYPE = 'application/x-www-form-urlencoded';
+const READ_OPTIONS = { maxSize: 65_536 };
+
+/** Parameters as RFC 6749 3.1 reads them: an empty one is absent, and none may come twice. */
+export class Params {
+  readonly #values = new Map<string, string>();
+  #repeated: Set<string> | undefined;
+
+  constructor(pairs: Iterable<readonly [string, string | true]>) {
+    for (const [name, value] of pairs) {
+      if (value === true || value === '') continue;
+      if (this.#values.has(name)) {
+        this.#repeated ??= new Set();
+        this.#repeated.add(name);
+      } else {
+        this.#values.set(name, value);
+      }
+    }
+  }
+
+  get(name: string): string | undefined {
+    return this.#values.get(name);
+  }
+
+  /** Refuses a repeat of any parameter, or only of those named. */
+  refuseRepeats(...names: string[]): void {
+    for (const name of this.#repeated ?? []) {
+      if (names.length > 0 && !names.includes(name)) continue;
+      const which = /^\w{1,32}$/.test(name) ? `The ${name}` : 'A';
+      throw new OAuthError('invalid_request', `${which} parameter is repeated`);
+    }
+  }
+}
+
+export function readForm(req: AnyReq): Promise<[string, string | true][]> | undefined {
+  if (!req.hasBody) return undefined;
+  const type = req.headers['content-type'];
+  if (type === FORM_TYPE || type?.split(';', 1)[0]?.trim().toLowerCase() === FORM_TYPE) {
+    return req.readUrlencodedBody(READ_OPTIONS);
+  }
+  throw new OAuthError('invalid_request', `The body must be ${FORM_TYPE}`);
+}

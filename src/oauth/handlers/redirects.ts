@@ -1,0 +1,55 @@
+import type { Engine } from '../engine/engine.js';
+import { issueAccess, issueCode } from '../engine/issue.js';
+import type { Approval } from '../engine/tickets.js';
+import type { OAuthError } from '../oauth-error.js';
+import type { Answer } from './page-endpoint.js';
+import { tokenFields } from './token.js';
+
+type Fields = Record<string, string | number | undefined>;
+
+/** Where and how a client is answered. */
+export interface ReturnAddress {
+  readonly redirectUri: string;
+  readonly responseType: string | undefined;
+  readonly state: string | undefined;
+}
+
+export function returnAddress({ binding, responseType, state }: Approval): ReturnAddress {
+  return { redirectUri: binding.redirectUri, responseType, state };
+}
+
+/** Issues what was approved, and sends the browser back with it. */
+export async function redirectWithGrant(
+  engine: Engine,
+  approval: Approval,
+  context: unknown,
+): Promise<Answer> {
+  const fields =
+    approval.responseType === 'code'
+      ? { code: await issueCode(engine, approval, context) }
+      : tokenFields(await issueAccess(engine, approval, engine.jwt, context));
+  return redirect(engine, returnAddress(approval), fields);
+}
+
+export function redirectWithError(engine: Engine, to: ReturnAddress, error: OAuthError): Answer {
+  return redirect(engine, to, { error: error.error, error_description: error.message });
+}
+
+function redirect({ issuer }: Engine, to: ReturnAddress, fields: Fields): Answer {
+  const all = { ...fields, state: to.state, iss: issuer };
+  const inFragment = to.responseType === 'token';
+  return {
+    location: inFragment ? `${to.redirectUri}#${encode(all)}` : withQuery(to.redirectUri, all),
+  };
+}
+
+/** Appends as text, so the query that is already there stays exactly as it was. */
+export function withQuery(uri: string, fields: Fields): string {
+  return `${uri}${uri.includes('?') ? '&' : '?'}${encode(fields)}`;
+}
+
+function encode(fields: Fields): string {
+  return Object.entries(fields)
+    .flatMap(([name, value]) => (value === undefined ? [] : `${name}=${encodeURIComponent(value)}`))
+    .join('&');
+}
