@@ -1,0 +1,111 @@
+import { once } from 'node:events';
+import { redisStore } from 'drover/oauth';
+import { Redis } from 'ioredis';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { storeConformance } from '../../../src/testing/store-conformance.js';
+import { describeWith } from '../../support/programs.js';
+import { startRedis } from '../../support/redis.js';
+import { APP_FORM, newPair, outcome, refreshForm, serve, tally, times } from '../support.js';
+
+describeWith('redis-server', 'redisStore', () => {
+  let redis;
+  beforeAll(async () => {
+    redis = await startRedis();
+  });
+  afterAll(() => redis.stop());
+
+  function connect(options = {}) {
+    const client = new Redis(redis.url, options).on('error', () => {});
+    onTestFinished(() => client.disconnect());
+    return client;
+  }
+
+  for (const { name, run } of storeConformance(() => redisStore(connect()))) it(name, run);
+
+  it('keeps to its own prefix, under the client’s', async () => {
+    const store = redisStore(connect({ keyPrefix: 'site:' }), { prefix: 'auth:' });
+    await store.add('user', 'ann', { n: 1 });
+    expect(await store.list('user')).toEqual([{ n: 1 }]);
+    expect(await connect().get('site:auth:user:ann')).toBe('{"n":1}');
+  });
+
+  it('refuses a newer format, and writes nothing', async () => {
+    const client = connect();
+    await client.set('newer:format', '2');
+    const store = redisStore(client, { prefix: 'newer:' });
+    expect(await outcome(store.add('user', 'ann', {}))).toBe('DROVER_STORE_FORMAT');
+    expect(await outcome(store.get('user', 'ann'))).toBe('DROVER_STORE_FORMAT');
+    expect(await client.keys('newer:user*')).toEqual([]);
+  });
+
+  it('runs a write once though the client sends it twice', async () => {
+    const client = connect();
+    const resending = {
+      get: (key) => client.get(key),
+      smembers: (key) => client.smembers(key),
+      eval: (...args) => client.eval(...args).then(() => client.eval(...args)),
+    };
+    const store = redisStore(resending, { prefix: 'resent:' });
+    expect(await store.add('code', 'a', { n: 1 }, 60_000)).toBe(true);
+    expect(await store.replace('code', 'a', { n: 1 }, { n: 2 })).toBe(true);
+    expect(await store.count('attempts', 'a', 60_000)).toBe(1);
+  });
+
+  const outages = {
+    down: [() => redis.kill(), () => redis.restart()],
+    frozen: [() => redis.signal('SIGSTOP'), () => redis.signal('SIGCONT')],
+  };
+  for (const [state, [leave, comeBack]] of Object.entries(outages)) {
+    it(`drops the writes that were queued while Redis was ${state}`, async () => {
+      const client = connect();
+      const store = redisStore(client, { prefix: `queued-${state}:`, timeout: 1000 });
+      await store.add('code', 'a', { spent: false });
+      await leave();
+      const writes = [
+        store.replace('code', 'a', { spent: false }, { spent: true }),
+        store.delete('code', 'a'),
+        store.advance('otp', 'a', 5),
+      ];
+      expect(tally(await Promise.all(writes.map(outcome)))).toEqual({ DROVER_UNAVAILABLE: 3 });
+      await comeBack();
+      await client.ping();
+      expect(await store.get('code', 'a')).toEqual({ spent: false });
+      expect(await store.advance('otp', 'a', 5)).toBe(true);
+    });
+
+    it(`answers 503 while Redis is ${state}, and serves again when it is back`, async () => {
+      const store = redisStore(connect(), { prefix: `served-${state}:`, timeout: 1000 });
+      const { oauth, token, me, logIn, logged } = await serve({ store });
+      const { accessToken, refreshToken } = await newPair(oauth);
+      await leave();
+      const replies = await Promise.all([
+        me(accessToken),
+        logIn(),
+        token(refreshForm(refreshToken)),
+        token({ grant_type: 'client_credentials', ...APP_FORM }),
+      ]);
+      await comeBack();
+      expect(replies.map(({ status }) => status)).toEqual([503, 503, 503, 503]);
+      expect(replies[2].json.error).toBe('temporarily_unavailable');
+      expect(logged).toHaveLength(4);
+
+      await expect.poll(async () => (await me(accessToken)).status, { timeout: 15_000 }).toBe(200);
+      expect((await token(refreshForm(refreshToken))).status).toBe(200);
+    });
+  }
+
+  it('stops queueing commands for a Redis that does not answer', async () => {
+    const client = connect();
+    await once(client, 'ready');
+    const store = redisStore(client, { prefix: 'flood:', timeout: 1000 });
+    await store.add('user', 'ann', {});
+    redis.signal('SIGSTOP');
+    await times(1000, () => outcome(store.get('user', 'ann')));
+    await times(1000, () => outcome(store.get('user', 'ann')));
+    const queued = client.commandQueue.length;
+    redis.signal('SIGCONT');
+    expect(queued).toBeLessThan(1010);
+    await client.ping();
+    await expect.poll(() => outcome(store.get('user', 'ann'))).toBe('ok');
+  });
+});
