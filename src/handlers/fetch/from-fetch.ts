@@ -1,0 +1,49 @@
+import { DroverError } from '../../errors.js';
+import type { Handler } from '../../pipeline/handler-contract.js';
+import type { AnyBindings, Req } from '../../req/req.js';
+import { toRequest } from './request.js';
+import { RequestBody } from './request-body.js';
+import { bodyOf, headersOf, isResponse } from './response.js';
+
+/** A handler in the manner of the Fetch standard. `req` has what a Request lacks, such as `ip`. */
+export type FetchHandler<Bindings = AnyBindings> = (
+  request: Request,
+  req: Req<Bindings>,
+) => Response | Promise<Response>;
+
+/**
+ * Mounts a function from Request to Response on a route. It sees the whole URL.
+ *
+ * @example
+ * route('/api/[...]', fromFetch(new Hono().basePath('/api').get('/', (c) => c.text('Hi')).fetch));
+ */
+export function fromFetch<Bindings = AnyBindings>(
+  fetchHandler: FetchHandler<Bindings>,
+): Handler<unknown, Bindings> {
+  if (typeof fetchHandler !== 'function') {
+    const message = 'fromFetch takes a function from Request to Response, such as app.fetch';
+    throw new DroverError('DROVER_INVALID_HANDLER', message);
+  }
+  return { init: (req) => run(fetchHandler as FetchHandler, req as Req) };
+}
+
+async function run(fetchHandler: FetchHandler, req: Req): Promise<void> {
+  const takesBody = req.hasBody && req.method !== 'GET' && req.method !== 'HEAD';
+  const body = takesBody ? new RequestBody(req) : undefined;
+  const request = toRequest(req, body);
+  let response: unknown;
+  try {
+    response = await fetchHandler(request, req);
+  } catch (error) {
+    throw body?.failure ?? error;
+  }
+  if (!isResponse(response)) {
+    throw new DroverError('DROVER_INVALID_REPLY', 'fromFetch: the function gave no Response');
+  }
+  // An app cannot tell a body that broke a limit from a fault of its own, and would answer 500.
+  if (body?.failure) {
+    response.body?.cancel().catch(() => {});
+    throw body.failure;
+  }
+  req.reply(response.status, headersOf(response), await bodyOf(response, req));
+}

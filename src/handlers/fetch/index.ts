@@ -1,0 +1,1 @@
+export { type FetchHandler, fromFetch } from './from-fetch.js';
