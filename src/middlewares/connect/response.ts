@@ -1,0 +1,133 @@
+import { PassThrough, Writable } from 'node:stream';
+import type { OutgoingResponse } from '../../req/context.js';
+import { type Chunk, isChunk } from '../../req/reply-body.js';
+import type { Req } from '../../req/req.js';
+import { describeBody, relayBody } from './relay.js';
+import type { ConnectRequest } from './request.js';
+import { ResponseHead } from './response-head.js';
+import type { ConnectSocket } from './socket.js';
+
+type Callback = (error?: Error | null) => void;
+
+/** Stands in for Node's ServerResponse, both for a reply written to it and for a handler's. */
+export class ConnectResponse extends ResponseHead {
+  readonly #req: Req;
+  /** The reply is one that a middleware wrote here. */
+  #isOwn = false;
+  #isOver = false;
+  /** Takes what is written here while a handler's body passes through a middleware. */
+  #relayed: PassThrough | undefined;
+  #finish: Callback | undefined;
+  req: ConnectRequest;
+  socket: ConnectSocket;
+
+  constructor(req: Req, request: ConnectRequest) {
+    super(req);
+    this.#req = req;
+    this.req = request;
+    this.socket = request.socket;
+    req.onResponse((response) => this.#onResponse(response));
+    req.onComplete(({ status, aborted }) => this.#onComplete(status, aborted));
+  }
+
+  get finished(): boolean {
+    return this.writableEnded;
+  }
+
+  flushHeaders(): void {
+    this.#attempt(() => this.#startStream());
+  }
+
+  override end(...args: unknown[]): this {
+    const callback = args.find((arg) => typeof arg === 'function') as Callback | undefined;
+    const [chunk, encoding] = args.filter((arg) => arg !== callback) as [Chunk?, BufferEncoding?];
+    if (this.writableEnded || this.destroyed) return this;
+    if (this.#isOwn || this.#relayed) return super.end(chunk, encoding ?? 'utf8', callback);
+
+    // Nothing was written before, so the reply can go whole, with its length.
+    this.#attempt(() => {
+      const body = typeof chunk === 'string' && encoding ? Buffer.from(chunk, encoding) : chunk;
+      this.#claim();
+      this.#req.reply(this.statusCode, {}, body ?? '');
+    });
+    return super.end(callback);
+  }
+
+  override _write(chunk: Buffer, _encoding: string, callback: Callback): void {
+    if (this.#relayed) {
+      this.#relayed.write(chunk, () => callback());
+      return;
+    }
+    this.#attempt(() => {
+      this.#startStream();
+      const writing = this.#req.streamBody(chunk).then(() => callback());
+      writing.catch((error) => this.destroy(error));
+    });
+  }
+
+  /** Holds 'finish' back until the client has been sent everything. */
+  override _final(callback: Callback): void {
+    this.#relayed?.end();
+    if (this.#isOwn && this.#req.streaming) this.#req.streamEnd();
+    if (this.#isOver) callback();
+    else this.#finish = callback;
+  }
+
+  override _destroy(error: Error | null, callback: Callback): void {
+    const reason = this.#isOver ? null : (error ?? new Error('A middleware destroyed the reply'));
+    this.#relayed?.destroy(reason ?? undefined);
+    callback(reason);
+  }
+
+  /** A middleware writes from callbacks of its own, where a throw would end the process. */
+  #attempt(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.destroy(error as Error);
+    }
+  }
+
+  #claim(): void {
+    this._implicitHeader();
+    this.#isOwn = true;
+  }
+
+  #startStream(): void {
+    if (this.#isOwn || this.#relayed) return;
+    this.#claim();
+    this.#req.streamReply(this.statusCode);
+  }
+
+  #onResponse(response: OutgoingResponse): void {
+    if (this.#isOver) return;
+    this.replyHeaders = response.headers;
+    this.statusCode = response.status;
+    if (this.headersSent || this.destroyed) return;
+
+    const isWrapped = Object.hasOwn(this, 'write') || Object.hasOwn(this, 'end');
+    const { body = '' } = response;
+    if (isWrapped && response.status !== 101) {
+      if (isChunk(body)) describeBody(body, response.headers);
+      // Whoever sends it reports its errors.
+      this.#relayed = new PassThrough().on('error', () => {});
+      response.body = this.#relayed;
+    }
+    this._implicitHeader();
+    response.status = this.statusCode;
+    if (this.#relayed) relayBody(body, this, this.#relayed);
+  }
+
+  #onComplete(status: number | undefined, aborted: boolean): void {
+    this.#isOver = true;
+    this.statusCode = status ?? this.statusCode;
+    if (aborted) {
+      this.destroy();
+      return;
+    }
+    this.#relayed?.resume();
+    this.#finish?.();
+    // Past any wrapper, which has either seen the body's end or has no part in this reply.
+    if (!this.writableEnded) Writable.prototype.end.call(this, undefined, 'utf8');
+  }
+}

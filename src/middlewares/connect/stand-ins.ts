@@ -1,0 +1,54 @@
+import type { Req } from '../../req/req.js';
+import { ExpressResponse } from './express-response.js';
+import { ConnectRequest } from './request.js';
+import { ConnectSocket } from './socket.js';
+
+/** How a middleware's turn ends. `over` is the end of the exchange, with a reply or without. */
+export type Outcome = { type: 'next' | 'over' } | { type: 'error'; error: unknown };
+
+const byReq = new WeakMap<Req, StandIns>();
+
+/** The objects that all the Connect middlewares of one request share. */
+export class StandIns {
+  readonly #req: Req;
+  readonly request: ConnectRequest;
+  readonly response: ExpressResponse;
+  #settle: ((outcome: Outcome) => void) | undefined;
+
+  static of(req: Req): StandIns {
+    const standIns = byReq.get(req) ?? new StandIns(req);
+    byReq.set(req, standIns);
+    return standIns;
+  }
+
+  private constructor(req: Req) {
+    const socket = new ConnectSocket(req, (error) => this.response.destroy(error));
+    this.#req = req;
+    this.request = new ConnectRequest(req, socket);
+    this.response = new ExpressResponse(req, this.request);
+    this.request.res = this.response;
+
+    const fail = (error: unknown) => this.#settle?.({ type: 'error', error });
+    this.request.on('error', fail);
+    this.response.on('error', fail).on('close', () => {
+      this.#settle?.({ type: 'over' });
+      // Not sooner, or whoever hears of the reply's end would take the request for aborted.
+      process.nextTick(() => this.request.destroy());
+    });
+    req.onComplete(({ aborted }) => {
+      if (aborted) socket.close();
+    });
+  }
+
+  /** Starts a middleware's turn. */
+  lend(settle: (outcome: Outcome) => void): void {
+    this.#settle = settle;
+    this.request.refresh();
+  }
+
+  /** Logs an error that comes too late to decide the reply. */
+  report(err: unknown): void {
+    const { method, path, log } = this.#req;
+    log.error({ err, method, path }, 'a Connect middleware failed after its turn');
+  }
+}
