@@ -3,7 +3,14 @@ import { DroverError } from '../errors.js';
 import { checkOptions, is } from '../options.js';
 import { type AnyHandler, assertHandler } from '../pipeline/handler-contract.js';
 import type { Middleware } from '../pipeline/middleware.js';
-import { ANYTHING, badRoute, type Pattern, parseHostPattern, parsePathPattern } from './pattern.js';
+import {
+  ANYTHING,
+  ASTERISK,
+  badRoute,
+  type Pattern,
+  parseHostPattern,
+  parsePathPattern,
+} from './pattern.js';
 import type { Constraints, Group, Host, Route, Routes, RouteTable } from './routes.js';
 import { Trie } from './trie.js';
 
@@ -24,6 +31,8 @@ export interface CompiledRoute extends Rule {
 
 export interface CompiledHost extends Rule {
   readonly routes: Trie<CompiledRoute>;
+  /** The routes for `OPTIONS *`, which no path pattern matches. */
+  readonly serverWide: Trie<CompiledRoute>;
 }
 
 export interface CompiledTable {
@@ -60,10 +69,14 @@ function compileHost({ spec, routes }: Host, named: Map<string, CompiledRoute>):
   checkOptions(`Host ${JSON.stringify(spec?.host)}`, spec, HOST_RULES);
   const rule = compileRule(spec.host, parseHostPattern(spec.host), spec.constraints, ANYTHING);
   const trie = new Trie<CompiledRoute>();
+  const serverWide = new Trie<CompiledRoute>();
 
   for (const entry of flatten(routes)) {
     const compiled = compileRoute(entry, rule.pattern);
-    trie.add(compiled.pattern, compiled);
+    const { pattern } = compiled;
+    if (pattern !== ASTERISK) trie.add(pattern, compiled);
+    if (pattern === ASTERISK || pattern === ANYTHING) serverWide.add(pattern, compiled);
+
     const { name } = entry.spec;
     if (name === undefined) continue;
     // One list of routes may serve several hosts.
@@ -72,7 +85,7 @@ function compileHost({ spec, routes }: Host, named: Map<string, CompiledRoute>):
       throw badRoute(compiled.source, `${taken} is named "${name}" too`);
     named.set(name, compiled);
   }
-  return { ...rule, routes: trie };
+  return { ...rule, routes: trie, serverWide };
 }
 
 /** The routes in declared order, each with its groups' prefixes and middlewares. */

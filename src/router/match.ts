@@ -2,7 +2,7 @@ import { convert, Invalid } from '../constraints/constraint.js';
 import { refusal } from '../errors.js';
 import { decodeSegment } from '../req/target.js';
 import type { CompiledHost, CompiledRoute, CompiledTable, Rule } from './compile.js';
-import { ANYTHING, ASTERISK } from './pattern.js';
+import { ANYTHING } from './pattern.js';
 import type { Candidate, Trie } from './trie.js';
 
 type Texts = Record<string, string>;
@@ -29,8 +29,8 @@ export function match(table: CompiledTable, host: string, path: string): Match {
     site = first(table.hosts, labelsOf(host), undefined);
     if (!site) throw refusal('DROVER_NO_HOST', 'This server does not serve that host');
   }
-  const { routes } = site?.rule ?? (table.onlyHost as CompiledHost);
-  const found = first(routes, segmentsOf(path), site);
+  const { routes, serverWide } = site?.rule ?? (table.onlyHost as CompiledHost);
+  const found = first(path === '*' ? serverWide : routes, segmentsOf(path), site);
   if (!found) throw refusal('DROVER_NO_ROUTE', 'No route matches this path');
   return {
     route: found.rule,
@@ -46,7 +46,6 @@ function labelsOf(host: string): string[] {
 
 /** Splits first and decodes after, so `%2F` stays in its segment. One trailing slash is ignored. */
 function segmentsOf(path: string): string[] {
-  if (path === '*') return [ASTERISK];
   const segments: string[] = [];
   for (let start = 1; start < path.length; ) {
     const slash = path.indexOf('/', start);

@@ -14,6 +14,7 @@ export function pathFor(
   const route = table.named.get(name);
   if (!route) throw new DroverError('DROVER_UNKNOWN_ROUTE', `No route is named "${name}"`);
   const { pattern, source } = route;
+  if (pattern === ASTERISK) return source;
   const mistake = (why: string) =>
     new DroverError('DROVER_INVALID_ARGUMENT', `pathFor("${name}"): ${source} ${why}`);
 
@@ -34,7 +35,6 @@ export function pathFor(
   const segments = form.map((piece) =>
     'text' in piece ? piece.text : String(bindings[piece.name]),
   );
-  if (segments[0] === ASTERISK) return '*';
   const values = [...given.map((key) => String(bindings[key])), ...pathInfo];
   if (values.some((value) => /^\.{0,2}$/.test(value))) throw mistake('cannot bind "", "." or ".."');
   return `/${[...segments, ...pathInfo].map(encodeSegment).join('/')}`;

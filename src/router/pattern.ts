@@ -20,8 +20,8 @@ const IPV6_LITERAL = /^\[[\da-f.]*:[\da-f.]*:[\da-f:.]*\]$/i;
 /** Optional parts side by side double the forms. */
 const MAX_FORMS = 256;
 
-/** The target of `OPTIONS *`, as a segment that no decoded path can hold. */
-export const ASTERISK = '\ud800*';
+/** Matches `OPTIONS *`, whose target has no segments. */
+export const ASTERISK: Pattern = { forms: [[]], open: false, names: new Set() };
 
 /** Matches every host, or every path. */
 export const ANYTHING: Pattern = { forms: [[]], open: true, names: new Set() };
@@ -32,7 +32,7 @@ export function badRoute(pattern: string, why: string): DroverError {
 
 export function parsePathPattern(source: string): Pattern {
   if (source === '_') return ANYTHING;
-  if (source === '*') return toPattern([[{ text: ASTERISK }]], false);
+  if (source === '*') return ASTERISK;
   if (!source.startsWith('/')) throw badRoute(source, 'a path starts with "/"');
   if (/[?#]/.test(source)) throw badRoute(source, 'a path has no "?" or "#"; [x] is optional');
 

@@ -55,9 +55,10 @@ type Constrained<Bound, C> = {
 };
 
 /** The type of `req.bindings` for a path pattern and its constraints. */
-export type BindingsOf<Path extends string, C = NoConstraints> = Constrained<
+export type BindingsOf<Path extends string, C> = Constrained<
   PatternBindings<Path>,
-  C
+  // While it infers for a handler built inline, TypeScript puts `never` for what it has not seen.
+  [C] extends [never] ? NoConstraints : C
 >;
 
 /**

@@ -38,7 +38,7 @@ export function http2Client(listener, options = {}) {
   let session;
   function connect() {
     if (session && !session.closed && !session.destroyed) return session;
-    const settings = { ca: serverTls.cert, servername: 'localhost', maxSendHeaderBlockLength: 1e6 };
+    const settings = { ca: serverTls.cert, maxSessionMemory: 200, maxSendHeaderBlockLength: 1e6 };
     session = http2.connect(listener.url, { ...settings, ...options }).on('error', ignore);
     return session;
   }
