@@ -2,10 +2,24 @@ export { int, nonempty, oneOf, text } from './constraints/built-in.js';
 export { type Constraint, type Invalid, invalid } from './constraints/constraint.js';
 export { type Field, list, optional, type Pairs } from './constraints/fields.js';
 export { DroverError, type ErrorCode, HttpError, type HttpErrorOptions } from './errors.js';
+export * from './handlers/fetch/index.js';
+export * from './handlers/loop/index.js';
 export { methods } from './handlers/methods.js';
+export * from './handlers/rest/index.js';
+export * from './handlers/static/index.js';
+export * from './handlers/websocket/index.js';
 export type { CookieOptions } from './http/cookies.js';
 export type { ServerEvent } from './http/event-stream.js';
-export type { ParsedHeaders } from './http/parse-header.js';
+export type {
+  Authorization,
+  EntityTag,
+  MediaRange,
+  MediaType,
+  ParsedHeaders,
+  Preference,
+  RangeRequest,
+  RangeSpec,
+} from './http/parse-header.js';
 export type { Http2Options } from './listener/http2/options.js';
 export {
   type Listener,
@@ -16,6 +30,7 @@ export {
 } from './listener/listener.js';
 export type { ListenerOptions } from './listener/options.js';
 export * from './messaging/index.js';
+export * from './middlewares/index.js';
 export type { RequestMessage } from './pipeline/channels.js';
 export { handler } from './pipeline/handler.js';
 export {

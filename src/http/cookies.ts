@@ -43,13 +43,13 @@ function decodeOrKeep(value: string): string {
  * Parses a Cookie header. It never fails, since any program on the domain can set a cookie. The
  * `cookie` package is no use here: it drops all but the first of a repeated name.
  */
-export function parseCookies(header: string): [string, string][] {
-  const cookies: [string, string][] = [];
+export function parseCookies(header: string): [string, string | true][] {
+  const cookies: [string, string | true][] = [];
   for (const member of header.split(';')) {
     const equals = member.indexOf('=');
     const name = trimBlanks(equals === -1 ? member : member.slice(0, equals));
-    const value = equals === -1 ? '' : trimBlanks(member.slice(equals + 1));
-    if (name !== '' || value !== '') cookies.push([name, decodeOrKeep(value)]);
+    const value = equals === -1 || decodeOrKeep(trimBlanks(member.slice(equals + 1)));
+    if (name !== '' || (value !== true && value !== '')) cookies.push([name, value]);
   }
   return cookies;
 }

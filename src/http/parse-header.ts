@@ -31,7 +31,7 @@ export interface ParsedHeaders {
   'content-language': string[];
   'content-length': number;
   'content-type': MediaType;
-  cookie: [string, string][];
+  cookie: [string, string | true][];
   expect: string[];
   'if-match': '*' | EntityTag[];
   'if-modified-since': Date;

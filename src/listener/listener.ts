@@ -86,7 +86,8 @@ async function bind(server: Server, { port, host, path }: ListenerOptions): Prom
   const front = createServer({ noDelay: true }, (socket) => server.accept(socket));
   front.maxConnections = limits.maxConnections;
   try {
-    await once(front.listen({ port, host, path, backlog: BACKLOG }), 'listening');
+    const address = path === undefined ? { port, host } : { path };
+    await once(front.listen({ ...address, backlog: BACKLOG }), 'listening');
   } catch (cause) {
     await server.stop(0);
     const place = path ?? `port ${port}${host ? ` of ${host}` : ''}`;

@@ -24,6 +24,8 @@ export function report(error: unknown, req: Req): void {
   const fields = { err: error, method: req.method, path: req.path, route: req.route };
   const isSlowClient = error instanceof DroverError && error.code === 'DROVER_SLOW_CLIENT';
   if (isSlowClient) req.log.warn(fields, 'client too slow');
+  // A 501 is the client's doing, and would let anyone fill the error log.
+  else if (statusOf(error) === 501) req.log.warn(fields, 'request refused');
   else if (statusOf(error) < 500) req.log.debug(fields, 'request refused');
   else req.log.error(fields, 'request failed');
 }

@@ -40,7 +40,7 @@ export function isChunk(value: unknown): value is Chunk {
   return typeof value === 'string' || value instanceof Uint8Array;
 }
 
-function isStream(value: unknown): value is BodyStream {
+export function isStream(value: unknown): value is BodyStream {
   return Object(value) === value && Symbol.asyncIterator in (value as object);
 }
 

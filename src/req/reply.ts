@@ -8,6 +8,9 @@ import { addHeaders, type HeaderMap, type ReplyHeaders } from './reply-headers.j
 import { checkStatus, type ResponseHook, runResponseHooks } from './response-hooks.js';
 import { Sender } from './sender.js';
 
+/** The handler's reply, the error page from `onError`, and the plain problem. */
+const MAX_ATTEMPTS = 3;
+
 interface Owner {
   onComplete(hook: () => void): void;
 }
@@ -28,6 +31,7 @@ export class Reply<R extends Owner> {
   #hooks: ResponseHook<R>[] | undefined;
   #queue: BodyQueue | undefined;
   #strayLogged = false;
+  #failures = 0;
   readonly sender: Sender;
   state: 'open' | 'streaming' | 'sent' | 'switched' = 'open';
   stagedHeaders: HeaderMap | undefined;
@@ -68,19 +72,22 @@ export class Reply<R extends Owner> {
     return false;
   }
 
-  /** `type` is the content type to use if none is staged or given. */
-  send(status: number, given?: ReplyHeaders, body?: ReplyBody, type?: string): void {
+  send(status: number, given?: ReplyHeaders, body?: ReplyBody, isJson = false): void {
     if (body !== undefined) this.stageBody(body);
     if (this.state !== 'open') this.stageBody(undefined);
     if (!this.expectOpen('reply')) return;
-    const headers = this.#headers(given);
-    if (type !== undefined) headers['content-type'] ??= type;
+    const headers = this.#staged();
+    // A staged text/html would make a browser run whatever the JSON quotes.
+    if (isJson && !headers['content-type']?.includes('json')) {
+      headers['content-type'] = 'application/json';
+    }
+    addHeaders(headers, given);
     this.#commit('sent', { status: checkStatus(status), headers, body: this.stagedBody });
   }
 
   stream(status: number, given: ReplyHeaders | undefined): void {
     if (!this.expectOpen('streamReply')) return;
-    const response = { status: checkStatus(status), headers: this.#headers(given) };
+    const response = { status: checkStatus(status), headers: addHeaders(this.#staged(), given) };
     this.stageBody(undefined);
     this.#queue = new BodyQueue();
     this.#commit('streaming', { ...response, body: this.#queue });
@@ -115,7 +122,7 @@ export class Reply<R extends Owner> {
     }
     let response: OutgoingResponse = {
       status: 101,
-      headers: this.#headers(given),
+      headers: addHeaders(this.#staged(), given),
       body: undefined,
     };
     this.state = 'switched';
@@ -146,8 +153,9 @@ export class Reply<R extends Owner> {
     if (this.state === 'streaming' || this.state === 'switched') this.#cut();
   }
 
-  #headers(given: ReplyHeaders | undefined): HeaderMap {
-    return addHeaders(this.stagedHeaders ? { ...this.stagedHeaders } : {}, given);
+  #staged(): HeaderMap {
+    // V8 is slow to add properties to a spread's copy.
+    return this.stagedHeaders ? Object.assign({}, this.stagedHeaders) : {};
   }
 
   #commit(state: 'sent' | 'streaming', response: OutgoingResponse): void {
@@ -170,7 +178,7 @@ export class Reply<R extends Owner> {
 
   #deliver({ status, headers, body }: OutgoingResponse): void {
     try {
-      const sending = this.sender.send(checkStatus(status), headers, body);
+      const sending = this.sender.send(status, headers, body);
       if (!sending) return;
       sending.catch((error) => this.#sendFailed(error));
       this.#req.onComplete(() => this.sender.stop());
@@ -189,7 +197,9 @@ export class Reply<R extends Owner> {
   #sendFailed(error: unknown): void {
     // Stopping a stream for a client that left makes the stream complain.
     if (this.#exchange.aborted) return;
-    if (this.sender.status === undefined) {
+    // This failure is the news, not the calls that the handler makes before it notices.
+    this.#strayLogged = true;
+    if (this.sender.status === undefined && ++this.#failures < MAX_ATTEMPTS) {
       this.#queue?.return();
       this.state = 'open';
     } else {

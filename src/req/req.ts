@@ -153,7 +153,7 @@ export class Req<Bindings = AnyBindings> extends RequestReader {
   }
 
   replyJson(status: number, value: unknown, headers?: ReplyHeaders): void {
-    this.outgoing.send(status, headers, JSON.stringify(value) ?? 'null', 'application/json');
+    this.outgoing.send(status, headers, JSON.stringify(value) ?? 'null', true);
   }
 
   /** Escapes whatever may not stand in a URI, and leaves escapes as they are. */

@@ -166,7 +166,7 @@ export abstract class RequestReader {
     return matchFields('query', fields, this.parseQs());
   }
 
-  parseCookies(): [name: string, value: string][] {
+  parseCookies(): Pairs {
     return parseCookies(this.headers.cookie ?? '');
   }
 

@@ -17,13 +17,15 @@ export function runResponseHooks<R>(
   hooks: readonly ResponseHook<R>[],
   response: OutgoingResponse,
   req: R,
+  given = response.status,
 ): OutgoingResponse | Promise<OutgoingResponse> {
   for (const [index, hook] of hooks.entries()) {
     const result = hook(response, req);
     if (!isPromise(result)) continue;
     const rest = hooks.slice(index + 1);
-    return Promise.resolve(result).then(() => runResponseHooks(rest, response, req));
+    return Promise.resolve(result).then(() => runResponseHooks(rest, response, req, given));
   }
   const { status, headers, body } = response;
+  if (status !== given) checkStatus(status);
   return { status, headers: addHeaders({}, headers), body: adoptBody(body) };
 }

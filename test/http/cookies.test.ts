@@ -10,7 +10,7 @@ describe('parseCookies', () => {
       ['b', '100%'],
       ['j', '{"k":"v, w"}'],
       ['a', 'x=y'],
-      ['bare', ''],
+      ['bare', true],
     ]);
   });
 

@@ -1,8 +1,7 @@
 import iconv from 'iconv-lite';
 import { DroverError } from '../../errors.js';
-import { adoptBody, FileBody, isChunk, type ReplyBody } from '../../req/reply-body.js';
+import { adoptBody, FileBody, isChunk, isStream, type ReplyBody } from '../../req/reply-body.js';
 import type { Flow } from './flow.js';
-import { isStream } from './offer.js';
 import { badAnswer } from './rules.js';
 
 const UTF8 = /^utf-?8$/i;

@@ -16,10 +16,6 @@ export interface Offer extends MediaType {
 
 export const ANY_TYPE = '*/*';
 
-export function isStream(value: unknown): boolean {
-  return typeof value === 'object' && value !== null && Symbol.asyncIterator in value;
-}
-
 /** Parses a key of a table that has passed its rule. */
 export function parseKey(name: string): MediaType {
   return parseMediaType(name) as MediaType;

@@ -15,7 +15,11 @@ export function isParseError({ code = '' }: ParseError): boolean {
 }
 
 /** The refusal for bytes that are no request. Undefined if only the next packet can tell which. */
-export function refusalFor(error: ParseError, limits: Limits): HttpError | undefined {
+export function refusalFor(
+  error: ParseError,
+  limits: Limits,
+  isRepeat: boolean,
+): HttpError | undefined {
   switch (error.code) {
     case 'ERR_HTTP_REQUEST_TIMEOUT':
       return refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time");
@@ -24,16 +28,21 @@ export function refusalFor(error: ParseError, limits: Limits): HttpError | undef
     case 'HPE_CHUNK_EXTENSIONS_OVERFLOW':
       return refusal('DROVER_BODY_TOO_LARGE', "A chunk's extensions are too large");
     case 'HPE_HEADER_OVERFLOW':
-      return overflow(error, limits);
+      // Only the first error says where in its packet the parser stopped.
+      return overflow(error.rawPacket, isRepeat ? 0 : error.bytesParsed, limits);
     default:
       return refusal('DROVER_BAD_REQUEST', `The request is not valid HTTP: ${error.reason}`);
   }
 }
 
 /** Node has one error for a long target and for long headers. The line that overflowed tells. */
-function overflow(error: ParseError, limits: Limits): HttpError | undefined {
-  const packet = error.rawPacket?.toString('latin1') ?? '';
-  const lineEnd = packet.indexOf('\n', error.bytesParsed);
+function overflow(
+  bytes: Buffer | undefined,
+  from: number | undefined,
+  limits: Limits,
+): HttpError | undefined {
+  const packet = bytes?.toString('latin1') ?? '';
+  const lineEnd = packet.indexOf('\n', from);
   const startsRequest = /^[A-Z]+ \//.test(packet);
   const firstLineLength = packet.includes('\n') ? packet.indexOf('\n') : packet.length;
 

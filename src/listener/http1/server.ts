@@ -86,9 +86,11 @@ export class Http1Server {
       return;
     }
     // The parser fails again on each further packet, while the client is left to finish sending.
-    const refusal = socket.writable && refusalFor(error, limits);
+    const session = this.#sessionOf(socket);
+    const refusal = socket.writable && refusalFor(error, limits, session.parserFailed);
+    session.parserFailed = true;
     if (!refusal) return;
     log.debug({ status: refusal.status, code: error.code }, 'request refused');
-    this.#sessionOf(socket).refuse(refusal);
+    session.refuse(refusal);
   }
 }

@@ -20,6 +20,7 @@ export class Http1Session implements Stage {
   #requests = 0;
   #bytesWhenIdle = 0;
   #draining = false;
+  parserFailed = false;
 
   constructor(connection: Connection, timeouts: Timeouts) {
     this.connection = connection;

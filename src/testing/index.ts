@@ -1,0 +1,2 @@
+export { type InjectOptions, inject } from './inject.js';
+export { type StoreCheck, storeConformance } from './store-conformance.js';

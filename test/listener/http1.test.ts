@@ -1,0 +1,169 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { route } from 'drover';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { rawExchange, rawSocket } from '../support/raw.js';
+import { serve } from '../support/transports.js';
+
+const routes = [
+  route('/echo', async (req) => req.reply(200, {}, `[${await req.readText()}]`)),
+  route('/wait/:ms', async (req) => {
+    await sleep(Number(req.bindings.ms));
+    req.reply(200, {}, `[${req.bindings.ms}]`);
+  }),
+  route('/stream', (req) => {
+    req.inform(103, { link: '</a>' });
+    req.streamReply(200, { trailer: 'x-a' });
+    req.streamBody('[piece]');
+    req.streamTrailers({ 'x-a': 'b' });
+  }),
+  route('/large', (req) => req.reply(200, {}, Buffer.alloc(3_000_000))),
+];
+
+const get = (path, more = '') => `GET ${path} HTTP/1.1\r\nHost: a\r\n${more}\r\n`;
+const post = (more, body = '') => `POST /echo HTTP/1.1\r\nHost: a\r\n${more}\r\n${body}`;
+const CLOSE = 'Connection: close\r\n';
+const bodies = (text) => text.match(/\[\w*\]/g);
+
+it('streams to HTTP/1.0 without chunks, trailers or 1xx', async () => {
+  const { port } = await serve(routes);
+  expect(await rawExchange(port, 'GET /stream HTTP/1.0\r\n\r\n')).toMatch(
+    /^HTTP\/1.1 200 .*\r\n\r\n\[piece\]$/s,
+  );
+});
+
+it('answers pipelined requests in order', async () => {
+  const { port } = await serve(routes);
+  const requests =
+    get('/wait/30') + post('Content-Length: 2\r\n', 'hi') + get('/stream') + get('/wait/0', CLOSE);
+  expect(bodies(await rawExchange(port, requests))).toEqual(['[30]', '[hi]', '[piece]', '[0]']);
+});
+
+it('completes every pipelined request when the client leaves', async () => {
+  const seen = [];
+  const hang = vi.fn((req) => once(req.signal, 'abort'));
+  const { port } = await serve({
+    routes: [route('/', hang)],
+    onComplete: ({ aborted }) => seen.push(aborted),
+  });
+  const { socket } = await rawSocket(port);
+  socket.write(get('/').repeat(20));
+  await vi.waitFor(() => expect(hang).toHaveBeenCalledTimes(20));
+  socket.destroy();
+  await vi.waitFor(() => expect(seen).toEqual(Array(20).fill(true)));
+});
+
+it('drops a client that pipelines without end', async () => {
+  const hang = vi.fn((req) => once(req.signal, 'abort'));
+  const { port } = await serve([route('/', hang)]);
+  expect(await rawExchange(port, get('/').repeat(6000))).toBe('');
+  expect(hang.mock.calls.length).toBeLessThan(5000);
+});
+
+it('answers a good request before closing on the garbage behind it', async () => {
+  const { port } = await serve(routes);
+  expect(await rawExchange(port, `${get('/wait/20')}garbage\r\n\r\n`)).toMatch(
+    /^HTTP\/1.1 200 .*\[20\]$/s,
+  );
+});
+
+describe('an offer to upgrade', () => {
+  it('to h2c is passed over, and the body kept', async () => {
+    const { port } = await serve(routes);
+    const offer =
+      'Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAMAAABk\r\n';
+    const { socket, closed } = await rawSocket(port);
+    socket.write(post(`${offer}Content-Length: 2\r\n`, 'hi'));
+    await once(socket, 'data');
+    socket.write(get('/wait/0', CLOSE));
+    expect(bodies(await closed)).toEqual(['[hi]', '[0]']);
+  });
+
+  it('to WebSocket gets the plain reply on a plain route', async () => {
+    const { port } = await serve(routes);
+    const reply = await rawExchange(
+      port,
+      get('/large', 'Connection: Upgrade\r\nUpgrade: websocket\r\n'),
+    );
+    expect(reply.split('\r\n\r\n')[1].length).toBe(3_000_000);
+  });
+});
+
+it.each([
+  ['no host', 'GET /echo HTTP/1.1\r\nConnection: close\r\n\r\n', 400],
+  ['two hosts', get('/echo', 'HOST: b\r\n'), 400],
+  ['a fragment', get('/echo#x', CLOSE), 400],
+  ['no version', 'GET /echo\r\n\r\n', 400],
+  ['no HTTP at all', '\x16\x03\x01\x02\x00', 400],
+  ['two lengths', post('Content-Length: 1\r\nContent-Length: 2\r\n', 'ab'), 400],
+  [
+    'a length and chunks',
+    post('Content-Length: 5\r\nTransfer-Encoding: chunked\r\n', '0\r\n\r\n'),
+    400,
+  ],
+  ['a bad chunk', post('Transfer-Encoding: chunked\r\n', 'zz\r\n'), 400],
+  ['an unknown transfer coding', post('Transfer-Encoding: gzip, chunked\r\n', '0\r\n\r\n'), 501],
+  ['CONNECT', 'CONNECT a:80 HTTP/1.1\r\nHost: a:80\r\n\r\n', 501],
+  ['a target of a megabyte', get(`/${'a'.repeat(1e6)}`), 414],
+  ['a header of a megabyte', get('/', `X-A: ${'a'.repeat(1e6)}\r\n`), 431],
+])('refuses a request with %s, and closes', async (_, request, status) => {
+  const { port, errors } = await serve(routes);
+  const [head, body] = (await rawExchange(port, request)).split('\r\n\r\n');
+  expect(head).toMatch(new RegExp(`^HTTP/1.1 ${status} `));
+  expect(JSON.parse(body).status).toBe(status);
+  expect(errors()).toEqual([]);
+});
+
+it('tells a long target from long headers when it comes in pieces', async () => {
+  const { port } = await serve({ routes, limits: { maxHeaderSize: 1000 } });
+  const { socket, closed } = await rawSocket(port);
+  for (const piece of ['GET /', 'a'.repeat(2000), 'a HTTP/1.1\r\nHost: a\r\n\r\n']) {
+    socket.write(piece);
+    await sleep(20);
+  }
+  expect(await closed).toMatch(/^HTTP\/1.1 414 /);
+});
+
+describe('waits', () => {
+  function drip(socket, text) {
+    const timer = setInterval(() => socket.write(text), 20);
+    onTestFinished(() => clearInterval(timer));
+  }
+
+  it.each(['', get('/wait/0')])('dripped headers get 408 (after %j)', async (before) => {
+    const { port } = await serve({ routes, timeouts: { headers: 200 } });
+    const { socket, closed } = await rawSocket(port);
+    socket.write(`${before}GET / HTTP/1.1\r\nX-A: `);
+    drip(socket, 'a');
+    expect(await closed).toContain('HTTP/1.1 408 ');
+  });
+
+  it('an idle connection is closed, but not one whose handler is slow', async () => {
+    const { port } = await serve({ routes, timeouts: { keepAlive: 50, headers: 100, send: 50 } });
+    expect(await rawExchange(port, get('/wait/400'))).toMatch(/keep-alive.*\[400\]$/s);
+  });
+
+  it('the default keep-alive outlasts a load balancer', async () => {
+    const { request } = await serve(routes);
+    expect((await request('/wait/0')).headers['keep-alive']).toBe('timeout=75');
+  });
+
+  it('blank lines do not keep a connection alive', async () => {
+    const { port } = await serve({ routes, timeouts: { keepAlive: 100, headers: 100 } });
+    const { socket, closed } = await rawSocket(port);
+    socket.write(get('/wait/0'));
+    drip(socket, '\r\n');
+    expect(bodies(await closed)).toEqual(['[0]']);
+  });
+
+  it.each([100_000, 100_000_000])(
+    'an unwanted body of %i is not skipped for ever',
+    async (length) => {
+      const { port } = await serve({ routes, timeouts: { linger: 100 } });
+      const { socket, closed } = await rawSocket(port, { allowHalfOpen: true });
+      socket.write(`POST /wait/0 HTTP/1.1\r\nHost: a\r\nContent-Length: ${length}\r\n\r\n`);
+      drip(socket, 'a');
+      expect(bodies(await closed)).toEqual(['[0]']);
+    },
+  );
+});

@@ -1,0 +1,95 @@
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { route } from 'drover';
+import { expect, it, vi } from 'vitest';
+import { readReply } from '../support/clients.js';
+import { PREFACE } from '../support/frames.js';
+import { gate } from '../support/gate.js';
+import { rawSocket } from '../support/raw.js';
+import { describeTransports } from '../support/transports.js';
+
+// Far beyond a test's own timeout: a stop that waited for it would fail the test.
+const patiently = { timeout: 600_000 };
+const timeouts = { linger: 600_000, handshake: 600_000, headers: 600_000 };
+
+describeTransports('stop', ({ serve, isHttp2 }) => {
+  it('closes idle and unopened connections at once, and frees the port', async () => {
+    const routes = [route('/', () => {})];
+    const { request, listener, port, connect } = await serve({ routes, timeouts });
+    const [silent, halfway] = [await rawSocket(port), await rawSocket(port)];
+    halfway.socket.write(PREFACE.subarray(0, 10));
+    await request('/');
+    const goaway = isHttp2 && once(connect(), 'goaway');
+
+    await Promise.all([
+      listener.stop(patiently),
+      listener.stop(),
+      silent.closed,
+      halfway.closed,
+      goaway,
+    ]);
+    await expect(rawSocket(port)).rejects.toMatchObject({ code: 'ECONNREFUSED' });
+  });
+
+  it('lets a request in flight finish', async () => {
+    const [started, release] = [gate(), gate()];
+    const slow = async (req) => {
+      started.open();
+      await release.opened;
+      req.reply(200, {}, 'late');
+    };
+    const { request, listener } = await serve({ routes: [route('/', slow)], timeouts });
+    const replying = request('/');
+    await started.opened;
+    const stopping = listener.stop(patiently);
+    await sleep(30);
+    release.open();
+    const reply = await replying;
+    expect([reply.text, reply.headers.connection]).toEqual(['late', isHttp2 ? undefined : 'close']);
+    await stopping;
+  });
+
+  it('lets a slow download finish', async () => {
+    const body = Buffer.alloc(30_000_000);
+    const { open, listener } = await serve({
+      routes: [route('/', (req) => req.reply(200, {}, body))],
+      timeouts,
+    });
+    const reply = await open('/');
+    const stopping = listener.stop(patiently);
+    await sleep(100);
+    expect((await readReply(reply)).body.length).toBe(body.length);
+    await stopping;
+  });
+
+  it('cuts what is left at the deadline, and waits for its terminate', async () => {
+    const ended = [];
+    const endless = {
+      init(req) {
+        req.streamReply(200);
+        return once(req.signal, 'abort');
+      },
+      terminate: ({ type }) => sleep(10).then(() => ended.push(type)),
+    };
+    const { open, listener } = await serve([route('/', endless)]);
+    const reading = expect(readReply(await open('/'))).rejects.toThrow();
+    await listener.stop({ timeout: 50 });
+    expect(ended).toEqual(['shutdown']);
+    await reading;
+  });
+
+  it('asks long-lived requests to end, and none that are over', async () => {
+    const over = vi.fn();
+    const untilStop = (req) => {
+      req.streamReply(200);
+      return new Promise((resolve) => req.onShutdown(() => resolve(req.streamBody('bye'))));
+    };
+    const routes = [route('/long', untilStop), route('/short', (req) => req.onShutdown(over))];
+    const { open, request, listener } = await serve({ routes, timeouts });
+    await request('/short');
+    const reading = readReply(await open('/long'));
+    await listener.stop(patiently);
+    expect((await reading).text).toBe('bye');
+    expect(over).not.toHaveBeenCalled();
+  });
+});

@@ -1,0 +1,3 @@
+export function init(req, opts) {
+  req.reply(200, {}, `module ${opts}`);
+}
