@@ -2,11 +2,14 @@ import { once } from 'node:events';
 import { handler, route, router } from 'drover';
 import { pino } from 'pino';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { WebSocket } from 'ws';
+import { websocket } from '../../src/handlers/websocket/index.js';
 import { accessLog } from '../../src/middlewares/index.js';
 import { describeTransports, serve } from '../support/transports.js';
 
 const routes = [
   route('/notes/:id', (req) => req.reply(200, {}, 'hello')),
+  route('/socket', websocket({})),
   route('/crash', () => Promise.reject(new Error('boom'))),
   route('/stream', (req) => {
     req.streamReply(200);
@@ -96,6 +99,15 @@ describe('accessLog', () => {
     await request('/missing');
     await expect.poll(() => lines).toMatchObject([{ path: '/missing' }]);
     expect(linesOf(logs)).toEqual([]);
+  });
+
+  it('logs a WebSocket when it closes', async () => {
+    const { port, logs } = await serve(site());
+    const client = new WebSocket(`ws://127.0.0.1:${port}/socket`);
+    await once(client, 'open');
+    expect(logs).toEqual([]);
+    client.close();
+    await expect.poll(() => logs).toMatchObject([{ status: 101, aborted: false }]);
   });
 
   it('refuses bad options', () => {

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { DroverError, HttpError, type HttpErrorOptions } from '../../errors.js';
 import { isRecord } from '../../options.js';
+import { report } from '../../pipeline/failure.js';
 import { type Middleware, stop } from '../../pipeline/middleware.js';
 import { isPromise, type MaybePromise } from '../../req/maybe-promise.js';
 import type { Req } from '../../req/req.js';
@@ -23,7 +24,7 @@ export function fromConnect<In = IncomingMessage, Out = ServerResponse>(
   middleware: ConnectMiddleware<In, Out>,
 ): Middleware {
   checkMiddleware(middleware);
-  return (req) => run(middleware as ConnectMiddleware<unknown, unknown>, StandIns.of(req));
+  return (req) => run(middleware as ConnectMiddleware<unknown, unknown>, req);
 }
 
 /**
@@ -49,8 +50,9 @@ function checkMiddleware(middleware: unknown): void {
 /** It makes no promise for a middleware that calls `next` at once, as most do. */
 function run(
   middleware: ConnectMiddleware<unknown, unknown>,
-  standIns: StandIns,
+  req: Req,
 ): MaybePromise<void | typeof stop> {
+  const standIns = StandIns.of(req);
   const { request, response } = standIns;
   if (response.destroyed) return stop;
   let outcome: Outcome | undefined;
@@ -58,7 +60,7 @@ function run(
 
   function settle(given: Outcome): void {
     if (outcome) {
-      if (given.type === 'error') standIns.report(given.error);
+      if (given.type === 'error') report(withStatus(given.error), req);
       return;
     }
     outcome = given;

@@ -10,7 +10,6 @@ const byReq = new WeakMap<Req, StandIns>();
 
 /** The objects that all the Connect middlewares of one request share. */
 export class StandIns {
-  readonly #req: Req;
   readonly request: ConnectRequest;
   readonly response: ExpressResponse;
   #settle: ((outcome: Outcome) => void) | undefined;
@@ -23,7 +22,6 @@ export class StandIns {
 
   private constructor(req: Req) {
     const socket = new ConnectSocket(req, (error) => this.response.destroy(error));
-    this.#req = req;
     this.request = new ConnectRequest(req, socket);
     this.response = new ExpressResponse(req, this.request);
     this.request.res = this.response;
@@ -44,11 +42,5 @@ export class StandIns {
   lend(settle: (outcome: Outcome) => void): void {
     this.#settle = settle;
     this.request.refresh();
-  }
-
-  /** Logs an error that comes too late to decide the reply. */
-  report(err: unknown): void {
-    const { method, path, log } = this.#req;
-    log.error({ err, method, path }, 'a Connect middleware failed after its turn');
   }
 }

@@ -6,7 +6,7 @@ import cors from 'cors';
 import express from 'express';
 import helmet from 'helmet';
 import { pinoHttp } from 'pino-http';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { connectStandIns } from '../../../src/middlewares/index.js';
 import { describeTransports } from '../../support/transports.js';
 import { behind } from './support.js';
@@ -101,6 +101,20 @@ describeTransports('fromConnect with published middlewares', ({ serve }) => {
     });
     expect((await post('{')).status).toBe(400);
     expect((await post(JSON.stringify(['x'.repeat(200)]))).status).toBe(413);
+  });
+
+  it('logs no error for a body that is too large or broken off under express.json', async () => {
+    const onComplete = vi.fn();
+    const options = { ...behind(express.json()), limits: { maxBodySize: 9 }, onComplete };
+    const { request, start, errors, listener } = await serve(options);
+    const headers = { 'content-type': 'application/json' };
+    expect((await request('/', { headers, body: ['["too long"]'] })).status).toBe(413);
+    const upload = start('/', { method: 'POST', headers: { ...headers, expect: '100-continue' } });
+    await once(upload.request, 'continue');
+    upload.leave();
+    await expect.poll(() => onComplete).toHaveBeenCalledTimes(2);
+    await listener.stop();
+    expect(errors()).toEqual([]);
   });
 
   it('lets express.static stream a file, answer 304 and pass on a miss', async () => {
