@@ -5,7 +5,7 @@ import { OAuthError } from '../oauth-error.js';
 export type AnyReq = Req<unknown>;
 
 const FORM_TYPE = 'application/x-www-form-urlencoded';
-const READ_OPTIONS = { maxSize: 65_536 };
+const MAX_FORM_SIZE = 65_536;
 
 /** Parameters as RFC 6749 3.1 reads them: an empty one is absent, and none may come twice. */
 export class Params {
@@ -41,8 +41,11 @@ export class Params {
 export function readForm(req: AnyReq): Promise<[string, string | true][]> | undefined {
   if (!req.hasBody) return undefined;
   const type = req.headers['content-type'];
-  if (type === FORM_TYPE || type?.split(';', 1)[0]?.trim().toLowerCase() === FORM_TYPE) {
-    return req.readUrlencodedBody(READ_OPTIONS);
+  if (type !== FORM_TYPE && type?.split(';', 1)[0]?.trim().toLowerCase() !== FORM_TYPE) {
+    throw new OAuthError('invalid_request', `The body must be ${FORM_TYPE}`);
   }
-  throw new OAuthError('invalid_request', `The body must be ${FORM_TYPE}`);
+  // A read with options has to check them, which a form that is known to be small can spare.
+  const size = req.headers['content-encoding'] === undefined ? req.bodyLength : undefined;
+  const isSmall = size !== undefined && size <= MAX_FORM_SIZE;
+  return req.readUrlencodedBody(isSmall ? undefined : { maxSize: MAX_FORM_SIZE });
 }
