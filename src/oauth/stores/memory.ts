@@ -4,7 +4,7 @@ import { checkOptions, is } from '../../options.js';
 import type { Store } from './store.js';
 
 export interface MemoryStoreOptions {
-  /** The most records of one kind, such as access tokens. Default: 3,000,000. */
+  /** The most records of one kind, such as access tokens. Default: 2,000,000. */
   maxRecords?: number;
 }
 
@@ -13,7 +13,7 @@ interface Entry {
   readonly expiresAt: number;
 }
 
-const DEFAULT_MAX_RECORDS = 3_000_000;
+const DEFAULT_MAX_RECORDS = 2_000_000;
 /** A Map holds 2 ** 24 entries, counting the holes that deletions leave. */
 const MOST_RECORDS = 8_000_000;
 /** More than one, so that the sweep outruns the writes. */
