@@ -14,8 +14,11 @@ declare module '../../index.js' {
   }
 }
 
-/** A permission, or a function that works it out from the request. */
-type Needed<Bindings> = Permission | ((req: Req<Bindings>) => Permission);
+/**
+ * A permission, or a function that works it out from the request. Its segments may be untyped
+ * bindings: one that is neither text nor a number is never allowed.
+ */
+type Needed = Permission | ((req: Req) => string | readonly unknown[]);
 
 /** For the routes that tokens give access to. A token is read from `Authorization` only. */
 export interface BearerHelpers {
@@ -25,11 +28,11 @@ export interface BearerHelpers {
    * A middleware that answers 401 without a valid token and 403 without the permission, and
    * otherwise sets `req.meta.auth`. With no argument, any valid token will do.
    */
-  requireBearer(...permission: [] | [permission: Needed<Req['bindings']>]): Middleware;
+  requireBearer(...permission: [] | [permission: Needed]): Middleware;
   /** The `isAuthorized` decision of a `rest` resource. It sets `req.meta.auth`. */
   isAuthorized(req: AnyReq): true | Challenge | Promise<true | Challenge>;
   /** Builds the `forbidden` decision of a `rest` resource that uses `isAuthorized`. */
-  forbidden<Bindings>(permission: Needed<Bindings>): (req: Req<Bindings>) => boolean;
+  forbidden(permission: Needed): (req: AnyReq) => boolean;
 }
 
 interface Challenge {
@@ -54,8 +57,8 @@ export function bearerHelpers(engine: Engine): BearerHelpers {
   }
 
   /** Stages the challenge that goes with a 403. */
-  function lacks<Bindings>(req: Req<Bindings>, needed: Needed<Bindings>): boolean {
-    const permission = typeof needed === 'function' ? needed(req) : needed;
+  function lacks(req: AnyReq, needed: Needed): boolean {
+    const permission = typeof needed === 'function' ? (needed(req as Req) as Permission) : needed;
     if (allowed(req.meta.auth, permission)) return false;
     const scope = Array.isArray(permission) ? permission.join('.') : permission;
     const hint = isScope(scope) ? `, scope="${scope}"` : '';
@@ -75,7 +78,7 @@ export function bearerHelpers(engine: Engine): BearerHelpers {
           throw new HttpError(401, 'A valid bearer token is needed', { headers });
         }
         req.meta.auth = auth;
-        if (needed !== undefined && lacks(req as Req, needed)) {
+        if (needed !== undefined && lacks(req, needed)) {
           throw new HttpError(403, 'The token lacks the scope for this request');
         }
       };
@@ -102,7 +105,7 @@ function bearerToken(req: AnyReq): string | undefined {
   return isBearer ? header.slice('Bearer '.length).trimStart() : undefined;
 }
 
-function checkNeeded<Bindings>(owner: string, given: [Needed<Bindings>]): Needed<Bindings> {
+function checkNeeded(owner: string, given: [Needed]): Needed {
   const [needed] = given;
   const path = Array.isArray(needed) ? needed.join('.') : needed;
   if (given.length === 1 && (typeof needed === 'function' || isScope(path))) return needed;

@@ -1,6 +1,5 @@
 import type { Handler } from '../../index.js';
 import { checkOptions, is } from '../../options.js';
-import type { GrantType } from '../accounts/directory.js';
 import { type Awaitable, andThen } from '../awaitable.js';
 import { authorizeClientCredentials, authorizePassword } from '../engine/authorize.js';
 import type { Engine } from '../engine/engine.js';
@@ -12,8 +11,8 @@ import type { AnyReq, Params } from './params.js';
 
 /** The opts of a route to `oauth.tokenHandler`. */
 export interface TokenHandlerOptions {
-  /** The only grants that this path serves. Default: all. */
-  grants?: readonly GrantType[];
+  /** The only grants that this path serves, checked at start-up. Default: all. */
+  grants?: readonly string[];
 }
 
 type Exchange = (engine: Engine, req: AnyReq, params: Params) => Awaitable<Issued>;
