@@ -15,8 +15,10 @@ export interface RedisTopicsClient {
   publish(channel: string, message: string | Buffer): Promise<unknown>;
   subscribe(channel: string): Promise<unknown>;
   unsubscribe(channel: string): Promise<unknown>;
-  on(event: string, listener: (...args: never[]) => void): unknown;
-  off(event: string, listener: (...args: never[]) => void): unknown;
+  on(event: 'ready' | 'end', listener: () => void): unknown;
+  on(event: 'error', listener: (error: Error) => void): unknown;
+  on(event: 'messageBuffer', listener: (channel: Buffer, data: Buffer) => void): unknown;
+  off(event: 'end', listener: () => void): unknown;
 }
 
 export interface RedisTopicsOptions {
@@ -82,8 +84,8 @@ class RedisTopics<Message> implements Topics<Message> {
 
   async connect(): Promise<void> {
     const subscriber = this.#subscriber;
-    subscriber.on('error', (error: Error) => this.#link.failure('connect', error));
-    subscriber.on('messageBuffer', (channel: Buffer, data: Buffer) => this.#receive(channel, data));
+    subscriber.on('error', (error) => this.#link.failure('connect', error));
+    subscriber.on('messageBuffer', (channel, data) => this.#receive(channel, data));
     subscriber.on('ready', () => {
       for (const topic of this.#subscriptions.topics()) this.#join(topic);
     });
@@ -152,8 +154,12 @@ class RedisTopics<Message> implements Topics<Message> {
 
   #leave(topic: string): void {
     this.#joined.delete(topic);
-    const channel = this.#prefix + topic;
-    optionalToAwait(this.#link.call('unsubscribe', () => this.#subscriber.unsubscribe(channel)));
+    const unsubscribe = () =>
+      this.#subscriber.unsubscribe(this.#prefix + topic).catch((error) => {
+        // Closing the connection under it has the same effect, and is no failure.
+        if (!this.#closed) throw error;
+      });
+    optionalToAwait(this.#link.call('unsubscribe', unsubscribe));
   }
 
   #receive(channel: Buffer, data: Buffer): void {

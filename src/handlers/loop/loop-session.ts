@@ -1,23 +1,27 @@
 import type { TerminateReason } from '../../pipeline/handler-contract.js';
 import type { OutgoingResponse } from '../../req/context.js';
+import { failureOf } from './failures.js';
 import type { AnyLoopOptions } from './options.js';
-import { Session } from './session.js';
+import { reasonFor, Session, serverStopping } from './session.js';
 
 /** Well under the 30 to 60 seconds of silence after which proxies drop a connection. */
 const HEARTBEAT = 15_000;
+/** How long a running callback may keep the reply of a listener that is stopping. */
+const SHUTDOWN_GRACE = 1000;
 const EVENT_STREAM = /^text\/event-stream\s*(?:;|$)/i;
 const COMMENT = { comment: '' };
 
 export class LoopSession extends Session<AnyLoopOptions> {
   #timeout: NodeJS.Timeout | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
+  #grace: NodeJS.Timeout | undefined;
   #exchangeOver = false;
   #terminateWhenOver = false;
 
   override run(opts: unknown): Promise<unknown> {
     const { timeout, heartbeat } = this.options;
     if (timeout) this.#timeout = setTimeout(LoopSession.#expire, timeout, this);
-    if (heartbeat !== false) this.req.onResponse((response) => this.#startHeartbeat(response));
+    if (heartbeat !== false) this.req.onResponse(this.#startHeartbeat.bind(this));
     return super.run(opts);
   }
 
@@ -39,8 +43,17 @@ export class LoopSession extends Session<AnyLoopOptions> {
 
   protected completed(aborted: boolean): void {
     this.#exchangeOver = true;
-    if (!this.reason) this.end({ type: aborted ? 'closed' : 'normal' });
-    else if (this.#terminateWhenOver) this.terminate(this.reason);
+    clearTimeout(this.#grace);
+    const failure = failureOf(this.req);
+    if (this.reason) {
+      if (this.#terminateWhenOver) this.terminate(this.reason);
+    } else if (failure === undefined) {
+      this.end({ type: aborted ? 'closed' : 'normal' });
+    } else {
+      // The pipeline has dealt with this error, and must not be given it again.
+      this.leave();
+      this.end(reasonFor(failure));
+    }
   }
 
   protected ended(reason: TerminateReason): void {
@@ -49,8 +62,9 @@ export class LoopSession extends Session<AnyLoopOptions> {
     this.#timeout = undefined;
 
     // These cannot wait for a running callback, which may be the very thing that is stuck.
-    if ('error' in reason) this.leave(Promise.reject(reason.error));
+    if ('error' in reason) this.leaveWithError(reason.error);
     else if (reason.type === 'timeout') this.leave();
+    else if (reason.type === 'shutdown') this.#limitShutdown();
 
     // The body of a whole reply may still be read from what `terminate` frees.
     this.#terminateWhenOver = this.#repliedInFull && !this.#exchangeOver;
@@ -59,6 +73,11 @@ export class LoopSession extends Session<AnyLoopOptions> {
 
   get #repliedInFull(): boolean {
     return this.req.replied && !this.req.streaming;
+  }
+
+  #limitShutdown(): void {
+    if (!this.inbox.busy || this.#repliedInFull) return;
+    this.#grace = setTimeout(() => this.leaveWithError(serverStopping()), SHUTDOWN_GRACE);
   }
 
   #startHeartbeat({ headers }: OutgoingResponse): void {

@@ -4,6 +4,7 @@ import { SerialInbox } from '../../messaging/serial-inbox.js';
 import { report } from '../../pipeline/failure.js';
 import { Switch, type TerminateReason } from '../../pipeline/handler-contract.js';
 import { stop } from '../../pipeline/middleware.js';
+import type { Metrics } from '../../req/context.js';
 import { isPromise } from '../../req/maybe-promise.js';
 import type { Req } from '../../req/req.js';
 import type { AnySessionOptions } from './session-options.js';
@@ -20,8 +21,7 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
   protected state: unknown;
   /** Set once the session has ended. The first reason stands. */
   protected reason: TerminateReason | undefined;
-  /** Hands the request back to the pipeline, which completes the reply. */
-  #leave: (outcome: unknown) => void = ignore;
+  #leave: ((outcome: unknown) => void) | undefined;
   #terminated = false;
   #onTerminated: (() => void) | undefined;
 
@@ -43,11 +43,9 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
     const left = new Promise((resolve) => {
       this.#leave = resolve;
     });
-    this.req.onShutdown(() => this.end({ type: 'shutdown' }));
-    this.req.onComplete(({ aborted }) => {
-      this.completed(aborted);
-      return this.#untilTerminated();
-    });
+    // Bound, since closures would keep this call's variables for the life of the connection.
+    this.req.onShutdown(this.#onShutdown.bind(this));
+    this.req.onComplete(this.#onComplete.bind(this));
     this.inbox.run(() => {
       const result = this.options.init?.(this.req, opts, this.inbox);
       return isPromise(result) ? result.then((state) => this.#adopt(state)) : this.#adopt(result);
@@ -65,7 +63,7 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
   fail(error: unknown): void {
     if (this.#saysClientLeft(error)) this.end({ type: 'closed' });
     else if (this.reason) report(error, this.req);
-    else this.end({ type: isRefusalOrLimit(error) ? 'error' : 'crash', error });
+    else this.end(reasonFor(error));
   }
 
   /** Takes what a callback returned, and gives the inbox something to wait for if it must. */
@@ -78,9 +76,16 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
     if (result === stop) this.end({ type: 'stop' });
   }
 
-  /** Only the first call counts. */
-  protected leave(outcome?: Switch | Promise<never>): void {
-    this.#leave(outcome);
+  /** Hands the request back to the pipeline, which completes the reply. Only the first call counts. */
+  protected leave(next?: Switch): void {
+    this.#leave?.(next);
+    this.#leave = undefined;
+  }
+
+  /** Has the pipeline log the error, and answer it or cut the reply. */
+  protected leaveWithError(error: unknown): void {
+    this.#leave?.(Promise.reject(error));
+    this.#leave = undefined;
   }
 
   /** Queues the user's `terminate` behind whatever is still running. */
@@ -105,8 +110,13 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
     return this.started();
   }
 
-  /** A stopping listener waits for this. */
-  #untilTerminated(): Promise<void> | undefined {
+  #onShutdown(): void {
+    this.end({ type: 'shutdown' });
+  }
+
+  /** A stopping listener waits for the promise, and so for `terminate`. */
+  #onComplete({ aborted }: Metrics): Promise<void> | undefined {
+    this.completed(aborted);
     if (this.#terminated) return undefined;
     return new Promise((resolve) => {
       this.#onTerminated = resolve;
@@ -120,13 +130,16 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
   }
 }
 
-function ignore(): void {}
+export function serverStopping(): HttpError {
+  return new HttpError(503, 'The server is stopping');
+}
 
 export function isOverload(error: unknown): boolean {
   if (!(error instanceof DroverError)) return false;
   return error.code === 'DROVER_INBOX_FULL' || error.code === 'DROVER_SLOW_CLIENT';
 }
 
-function isRefusalOrLimit(error: unknown): boolean {
-  return error instanceof HttpError ? error.status < 500 : isOverload(error);
+export function reasonFor(error: unknown): TerminateReason {
+  const isExpected = error instanceof HttpError ? error.status < 500 : isOverload(error);
+  return { type: isExpected ? 'error' : 'crash', error };
 }

@@ -1,9 +1,9 @@
 import type { Duplex } from 'node:stream';
-import { DroverError, HttpError } from '../../errors.js';
+import { DroverError } from '../../errors.js';
 import { report } from '../../pipeline/failure.js';
 import type { TerminateReason } from '../../pipeline/handler-contract.js';
 import type { Req } from '../../req/req.js';
-import { Session } from '../loop/session.js';
+import { Session, serverStopping } from '../loop/session.js';
 import { closeFrameFor, ORDERLY_TIMEOUT } from './close-frame.js';
 import { Connection, type ConnectionOwner } from './connection.js';
 import { PONG, type WebSocketFrame } from './frames.js';
@@ -103,7 +103,7 @@ export class SocketSession
   }
 
   override fail(error: unknown): void {
-    // Thrown to the pipeline, the error would cut the connection ahead of the close frame.
+    // After the upgrade there is no pipeline to log it.
     if (this.#upgraded && !this.reason) report(error, this.req);
     if (this.#upgraded) this.#intake.dropWaiting();
     super.fail(error);
@@ -144,9 +144,9 @@ export class SocketSession
     if (this.#upgraded) {
       this.#hangUp(reason);
     } else if ('error' in reason) {
-      this.leave(Promise.reject(reason.error));
+      this.leaveWithError(reason.error);
     } else if (reason.type === 'shutdown' && !this.req.replied) {
-      this.leave(Promise.reject(new HttpError(503, 'The server is stopping')));
+      this.leaveWithError(serverStopping());
     }
     this.terminate(reason);
   }
@@ -158,6 +158,8 @@ export class SocketSession
     this.#idleWatch = new IdleWatch(this, wire, this.#outbox, duplex, this.options.idleTimeout);
     this.#socket = new Connection(this, this.#outbox, protocol);
     this.#upgraded = true;
+    // The pipeline has nothing left to do, and its promises need not live as long as the socket.
+    this.leave();
   }
 
   /** What the client sent before it went is still handled. */

@@ -88,7 +88,7 @@ export interface WireOwner {
   onDisconnect(): void;
 }
 
-/** ws's WebSocket on a connection whose handshake is done. All wires share their listeners. */
+/** ws's WebSocket on a connection whose handshake is done. */
 export class Wire extends WebSocket {
   readonly #owner: WireOwner;
   readonly deflate: Deflate | undefined;
@@ -99,7 +99,6 @@ export class Wire extends WebSocket {
     this.deflate = deflate;
     this._closeTimeout = CLOSE_TIMEOUT;
     if (deflate) this._extensions[DEFLATE] = deflate;
-    for (const [event, listener] of Wire.#LISTENERS) this.on(event, listener as () => void);
     this.setSocket(duplex, EMPTY, {
       maxPayload,
       maxFragments: MAX_FRAGMENTS,
@@ -107,23 +106,15 @@ export class Wire extends WebSocket {
     });
   }
 
-  static readonly #LISTENERS = Object.entries({
-    message(this: Wire, data: Buffer, isBinary: boolean) {
-      this.#owner.onMessage(data, isBinary);
-    },
-    ping(this: Wire, data: Buffer) {
-      this.#owner.onPing(data);
-    },
-    pong(this: Wire, data: Buffer) {
-      this.#owner.onPong(data);
-    },
-    error(this: Wire, error: Error) {
-      this.#owner.onProtocolError(error);
-    },
-    close(this: Wire) {
-      this.#owner.onDisconnect();
-    },
-  });
+  /** Events go straight to the owner, which spares each connection a table of listeners. */
+  override emit(event: string | symbol, value?: unknown, isBinary?: unknown): boolean {
+    if (event === 'message') this.#owner.onMessage(value as Buffer, isBinary === true);
+    else if (event === 'ping') this.#owner.onPing(value as Buffer);
+    else if (event === 'pong') this.#owner.onPong(value as Buffer);
+    else if (event === 'error') this.#owner.onProtocolError(value as Error);
+    else if (event === 'close') this.#owner.onDisconnect();
+    return true;
+  }
 
   /** Sends a close frame, and cuts the connection if it is still there after `timeout`. */
   closeWithin(timeout: number, code: number, reason: string): void {
