@@ -10,7 +10,7 @@ import { itBehavesAsTopics } from './topics-suite.js';
 const poll = (read) => expect.poll(read, { timeout: 10_000 });
 
 describeWith('redis-server', 'redisTopics', () => {
-  let redis = null;
+  let redis;
   beforeAll(async () => {
     redis = await startRedis();
   });
