@@ -3,7 +3,9 @@ import { discardBody, type ReplyBody } from '../../req/reply-body.js';
 import type { ReplyHeaders } from '../../req/reply-headers.js';
 import type { Req } from '../../req/req.js';
 import type { Offer } from './offer.js';
-import { DONE, type Steps } from './step.js';
+
+/** Where a step that has replied sends the request: to no further steps. */
+export const DONE: readonly never[] = [];
 
 const NO_METHODS: readonly string[] = [];
 
@@ -56,7 +58,7 @@ export class Flow {
   }
 
   /** Sends the provider's body or, if there is none, the staged one. */
-  reply(status: number, headers?: ReplyHeaders): Steps {
+  reply(status: number, headers?: ReplyHeaders): typeof DONE {
     const { req, body } = this;
     if (!this.#staged && req.hasRespBody()) this.#describeStagedBody();
     req.reply(status, headers, body);

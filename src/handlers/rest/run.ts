@@ -3,8 +3,8 @@ import { Switch } from '../../pipeline/handler-contract.js';
 import { stop } from '../../pipeline/middleware.js';
 import { isPromise } from '../../req/maybe-promise.js';
 import { discardBody } from '../../req/reply-body.js';
-import type { Flow } from './flow.js';
-import { DONE, type Step, type Steps } from './step.js';
+import { DONE, type Flow } from './flow.js';
+import type { Step, Steps } from './step.js';
 
 export function isExit(answer: unknown): boolean {
   return answer === stop || answer instanceof Switch;

@@ -18,9 +18,6 @@ export interface Step {
 
 export type Steps = readonly Step[];
 
-/** Where a step that has replied sends the request. */
-export const DONE: Steps = [];
-
 type Callback = (...args: never[]) => unknown;
 type ValueOf<Name extends DecisionName> = Exclude<Decisions[Name], Callback | undefined | void>;
 

@@ -2,7 +2,7 @@ import { DroverError } from '../../errors.js';
 import type { DirectoryClient, DirectoryUser } from '../accounts/directory.js';
 import { ScopeSet } from '../scope-set.js';
 import type { Engine } from './engine.js';
-import type { CodeBinding, Grant } from './records.js';
+import type { CodeBinding, Grant } from './record-shapes.js';
 import { grantScope, type Scopes, scopeSetOf } from './scopes.js';
 
 /** A decision to grant, made by an `authorize…` method, for an `issue…` method to act on. */

@@ -3,7 +3,7 @@ import { isRegistered } from '../accounts/redirect-uris.js';
 import { OAuthError, required } from '../oauth-error.js';
 import { requireGrant } from './authenticate.js';
 import type { Engine } from './engine.js';
-import type { CodeBinding } from './records.js';
+import type { CodeBinding } from './record-shapes.js';
 import { grantScope, type Scopes, scopeSetOf } from './scopes.js';
 
 /** What a client asks of the authorization endpoint. */

@@ -13,7 +13,8 @@ import type { Engine } from './engine.js';
 import { invalidGrant, refuseReuse, spend } from './families.js';
 import { type Issued, issueAccess, issuePair } from './issue.js';
 import type { JwtIssuer } from './jwt.js';
-import { type CodeBinding, findRecord } from './records.js';
+import type { CodeBinding } from './record-shapes.js';
+import { findRecord } from './records.js';
 import { grantScope, type Scopes, scopeSetOf } from './scopes.js';
 import { standing } from './verify.js';
 

@@ -3,7 +3,8 @@ import { digest } from '../secrets/digest.js';
 import { randomToken } from '../secrets/random.js';
 import { updateRecord } from '../stores/update.js';
 import type { Engine } from './engine.js';
-import { findRecord, type Grant, type SingleUseRecord } from './records.js';
+import type { Grant, SingleUseRecord } from './record-shapes.js';
+import { findRecord } from './records.js';
 
 // Tokens hold only while their family's record exists. Revoking deletes it, so a store that loses
 // a record can end a login but can never revive one.

@@ -10,7 +10,7 @@ import {
 import { randomToken } from '../secrets/random.js';
 import type { Store } from '../stores/store.js';
 import { type JwtKey, readKeys, type SigningKey, storedKeys } from './jwt-keys.js';
-import type { TokenRecord } from './records.js';
+import type { TokenRecord } from './record-shapes.js';
 
 /** Access tokens as JWTs (RFC 9068). */
 export interface JwtOptions {

@@ -1,7 +1,8 @@
 import { digest } from '../secrets/digest.js';
 import type { Engine } from './engine.js';
 import { revokeFamily } from './families.js';
-import { findRecord, type Grant } from './records.js';
+import type { Grant } from './record-shapes.js';
+import { findRecord } from './records.js';
 
 export interface Revocable {
   readonly grant: Grant;

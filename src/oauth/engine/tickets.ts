@@ -5,7 +5,8 @@ import { digest } from '../secrets/digest.js';
 import { randomToken } from '../secrets/random.js';
 import { checkOtp } from './authenticate.js';
 import type { Engine } from './engine.js';
-import { findRecord, saveRecord, stamped, type TicketRecord } from './records.js';
+import type { TicketRecord } from './record-shapes.js';
+import { findRecord, saveRecord, stamped } from './records.js';
 import { standing } from './verify.js';
 
 /** An authorization request that its user has approved. */

@@ -3,7 +3,8 @@ import { type Awaitable, andThen } from '../awaitable.js';
 import type { Permission } from '../scope-set.js';
 import type { Accounts } from './authorization.js';
 import type { Engine } from './engine.js';
-import { findRecord, type Grant, type TokenRecord } from './records.js';
+import type { Grant, TokenRecord } from './record-shapes.js';
+import { findRecord } from './records.js';
 import { scopeSetOf } from './scopes.js';
 
 /** What a valid token stands for. */

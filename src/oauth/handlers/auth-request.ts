@@ -1,6 +1,6 @@
 import { requireGrant } from '../engine/authenticate.js';
 import { bindCode, type RedirectTarget } from '../engine/code-request.js';
-import type { CodeBinding } from '../engine/records.js';
+import type { CodeBinding } from '../engine/record-shapes.js';
 import { grantScope, scopeSetOf } from '../engine/scopes.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Params } from './params.js';
