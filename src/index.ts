@@ -1,3 +1,5 @@
+/// <reference types="node" preserve="true" />
+
 export { int, nonempty, oneOf, text } from './constraints/built-in.js';
 export { type Constraint, type Invalid, invalid } from './constraints/constraint.js';
 export { type Field, list, optional, type Pairs } from './constraints/fields.js';

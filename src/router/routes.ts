@@ -5,12 +5,10 @@ import type { PatternBindings } from './pattern-bindings.js';
 
 export type Constraints = Readonly<Record<string, Constraint>>;
 
-type NoConstraints = Record<never, never>;
-
-export interface RouteSpec<Path extends string = string, C extends Constraints = Constraints> {
-  path: Path;
+export interface RouteSpec {
+  path: string;
   /** By binding. Naming a binding of the host or of a group's prefix gives it a type here too. */
-  constraints?: C;
+  constraints?: Constraints;
   /** For `listener.pathFor`. */
   name?: string;
   /** Run after matching, and after those of any groups around the route. */
@@ -55,11 +53,9 @@ type Constrained<Bound, C> = {
 };
 
 /** The type of `req.bindings` for a path pattern and its constraints. */
-export type BindingsOf<Path extends string, C> = Constrained<
-  PatternBindings<Path>,
-  // While it infers for a handler built inline, TypeScript puts `never` for what it has not seen.
-  [C] extends [never] ? NoConstraints : C
->;
+type BindingsOf<Spec> = Spec extends RouteSpec
+  ? Constrained<PatternBindings<Spec['path']>, Spec extends { constraints: infer C } ? C : unknown>
+  : Constrained<PatternBindings<Extract<Spec, string>>, unknown>;
 
 /**
  * Pairs a path pattern with a handler, and with the opts that the handler is given.
@@ -68,14 +64,10 @@ export type BindingsOf<Path extends string, C> = Constrained<
  * route('/hello/[:name]', (req) => req.reply(200, {}, `Hello ${req.bindings.name ?? 'world'}`));
  * route({ path: '/notes/:id', constraints: { id: int }, name: 'note' }, noteHandler, db);
  */
-export function route<
-  const Path extends string,
-  const C extends Constraints = NoConstraints,
-  Given extends [opts?: unknown] = [],
->(
-  spec: Path | RouteSpec<Path, C>,
-  handler: HandlerLike<NoInfer<Given>[0], BindingsOf<Path, NoInfer<C>>>,
-  ...opts: Given
+export function route<const Spec extends string | RouteSpec, Opts = undefined>(
+  spec: Spec,
+  handler: HandlerLike<Opts, BindingsOf<Spec>>,
+  ...opts: undefined extends Opts ? [opts?: Opts] : [opts: Opts]
 ): Route {
   return {
     kind: 'route',

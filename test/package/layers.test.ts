@@ -1,0 +1,61 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { expect, it } from 'vitest';
+import { ROOT } from '../support/run.js';
+
+const BELOW_HANDLERS = ['http', 'constraints', 'req', 'pipeline', 'router', 'messaging'];
+
+/** What each part of `src` may import, besides itself, errors.ts and options.ts. */
+const LAYERS = {
+  'errors.ts': [],
+  'options.ts': [],
+  http: [],
+  constraints: [],
+  req: ['http', 'constraints'],
+  pipeline: ['req'],
+  router: ['http', 'constraints', 'req', 'pipeline'],
+  messaging: [],
+  handlers: BELOW_HANDLERS,
+  middlewares: [...BELOW_HANDLERS, 'handlers'],
+  listener: ['req', 'pipeline', 'router'],
+  'index.ts': [...BELOW_HANDLERS, 'handlers', 'middlewares', 'listener'],
+  oauth: ['index.ts'],
+  testing: ['index.ts', 'req', 'pipeline', 'router', 'listener', 'oauth'],
+};
+
+const files = readdirSync(join(ROOT, 'src'), { recursive: true })
+  .map((name) => name.replaceAll('\\', '/'))
+  .filter((name) => name.endsWith('.ts'));
+
+const imports = new Map(
+  files.map((file) => {
+    const specifiers = readFileSync(join(ROOT, 'src', file), 'utf8').matchAll(
+      /from '(\.[^']*)\.js'/g,
+    );
+    return [file, [...specifiers].map(([, path]) => posix.join(posix.dirname(file), `${path}.ts`))];
+  }),
+);
+const layerOf = (file) => file.split('/')[0];
+
+it('each folder imports only from the layers under it', () => {
+  const breaches = [...imports].flatMap(([file, targets]) => {
+    const allowed = [layerOf(file), 'errors.ts', 'options.ts', ...LAYERS[layerOf(file)]];
+    return targets
+      .filter((target) => !allowed.includes(layerOf(target)))
+      .map((target) => `${file} > ${target}`);
+  });
+  expect(breaches).toEqual([]);
+});
+
+it('no import leads back to its file, not even one of types', () => {
+  const cycles = [];
+  const visited = new Set();
+  function visit(file, trail) {
+    if (trail.includes(file)) cycles.push([...trail.slice(trail.indexOf(file)), file].join(' > '));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const target of imports.get(file)) visit(target, [...trail, file]);
+  }
+  for (const file of files) visit(file, []);
+  expect(cycles).toEqual([]);
+});
