@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
@@ -11,6 +12,13 @@ import { startRedis } from '../support/redis.js';
 const MAIN = fileURLToPath(new URL('../../guide/examples/cluster/main.ts', import.meta.url));
 const SECRET = 'a secret for this test alone';
 const SLOW = { timeout: 60_000 };
+
+/** Only connects: node:cluster leaves unanswered what it accepts just as its last worker closes. */
+async function knock(port) {
+  const socket = connect(port, '127.0.0.1');
+  await once(socket, 'connect');
+  socket.destroy();
+}
 
 describeWith('redis-server', 'the cluster example', () => {
   let redis;
@@ -35,7 +43,7 @@ describeWith('redis-server', 'the cluster example', () => {
     const issued = await send(start('/oauth/token', 'POST', form), `${new URLSearchParams(grant)}`);
     const authorization = `Bearer ${JSON.parse(await text(issued)).access_token}`;
     const news = (method, headers) => start('/news', method, { authorization, ...headers });
-    return { primary, news, send };
+    return { primary, port, news, send };
   }
 
   it('shares tokens and messages between its workers', SLOW, async () => {
@@ -58,12 +66,12 @@ describeWith('redis-server', 'the cluster example', () => {
   });
 
   it('finishes a reply in flight at SIGTERM, and then exits with 0', SLOW, async () => {
-    const { primary, news, send } = await startCluster();
+    const { primary, port, news, send } = await startCluster();
     const feedEnded = text(await send(news('GET')));
     const pending = news('POST', { expect: '100-continue' });
     await once(pending, 'continue');
     const exited = primary.stop('SIGTERM');
-    await vi.waitFor(() => expect(send(news('POST'))).rejects.toThrow('ECONNREFUSED'), SLOW);
+    await vi.waitFor(() => expect(knock(port)).rejects.toThrow('ECONNREFUSED'), SLOW);
 
     expect(primary.child.exitCode).toBeNull();
     expect((await send(pending, 'last words')).resume().statusCode).toBe(204);

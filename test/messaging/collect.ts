@@ -1,4 +1,4 @@
-import { createInbox } from '../../src/messaging/index.js';
+import { createInbox } from 'drover';
 
 /** An inbox that records what reaches it, then passes each message to `react`. */
 export function collect(react = () => {}, limits = undefined) {

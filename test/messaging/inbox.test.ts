@@ -1,7 +1,7 @@
 import { setImmediate as turn } from 'node:timers/promises';
+import { createInbox } from 'drover';
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { createInbox } from '../../src/messaging/index.js';
 import { Queue } from '../../src/messaging/queue.js';
 import { forAll } from '../support/property.js';
 import { collect, never, upTo } from './collect.js';

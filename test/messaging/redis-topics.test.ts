@@ -1,6 +1,6 @@
+import { redisTopics } from 'drover';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest';
-import { redisTopics } from '../../src/messaging/index.js';
 import { freePort } from '../support/free-port.js';
 import { describeWith } from '../support/programs.js';
 import { startRedis } from '../support/redis.js';

@@ -1,5 +1,5 @@
+import { createInbox, createTopics } from 'drover';
 import { describe, expect, it } from 'vitest';
-import { createInbox, createTopics } from '../../src/messaging/index.js';
 import { collect } from './collect.js';
 import { itBehavesAsTopics } from './topics-suite.js';
 

@@ -1,10 +1,8 @@
 import { once } from 'node:events';
-import { handler, route, router } from 'drover';
+import { accessLog, handler, route, router, websocket } from 'drover';
 import { pino } from 'pino';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
-import { websocket } from '../../src/handlers/websocket/index.js';
-import { accessLog } from '../../src/middlewares/index.js';
 import { describeTransports, serve } from '../support/transports.js';
 
 const routes = [

@@ -1,6 +1,5 @@
-import { group, HttpError, handler, methods, route, router } from 'drover';
+import { cors, group, HttpError, handler, methods, route, router } from 'drover';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { cors } from '../../src/middlewares/index.js';
 import { launchBrowser } from '../support/browser.js';
 import { describeWith } from '../support/programs.js';
 import { describeTransports, serve } from '../support/transports.js';

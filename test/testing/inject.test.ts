@@ -2,8 +2,8 @@ import { createHook } from 'node:async_hooks';
 import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { route } from 'drover';
+import { inject } from 'drover/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { inject } from '../../src/testing/inject.js';
 import { serverTls } from '../support/certificates.js';
 
 const LONG = 'drover '.repeat(20_000);

@@ -1,12 +1,11 @@
 import { once } from 'node:events';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { route } from 'drover';
+import { fromFetch, route } from 'drover';
 import { Hono } from 'hono';
 import { compress } from 'hono/compress';
 import { setCookie } from 'hono/cookie';
 import { streamSSE } from 'hono/streaming';
 import { describe, expect, it, vi } from 'vitest';
-import { fromFetch } from '../../../src/handlers/fetch/index.js';
 import { readReply } from '../../support/clients.js';
 import { rawExchange } from '../../support/raw.js';
 import { describeTransports, h2c, serve } from '../../support/transports.js';

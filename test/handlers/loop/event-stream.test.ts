@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stop } from 'drover';
+import { loop, stop } from 'drover';
 import { expect, it } from 'vitest';
-import { loop } from '../../../src/handlers/loop/index.js';
 import { readReply } from '../../support/clients.js';
 import { describeTransports } from '../../support/transports.js';
 import { EVENT_STREAM, observe, poll, textSoFar } from './observe.js';

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createTopics, HttpError, stop, switchTo } from 'drover';
+import { createTopics, HttpError, loop, stop, switchTo } from 'drover';
 import { expect, it, onTestFinished } from 'vitest';
-import { loop } from '../../../src/handlers/loop/index.js';
 import { readReply } from '../../support/clients.js';
 import { describeTransports } from '../../support/transports.js';
 import { EVENT_STREAM, gate, observe, poll } from './observe.js';

@@ -1,9 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createTopics, route, stop } from 'drover';
+import { createTopics, loop, route, stop, websocket } from 'drover';
 import { expect, it } from 'vitest';
-import { loop } from '../../../src/handlers/loop/index.js';
-import { websocket } from '../../../src/handlers/websocket/index.js';
 import { h2, h2c, http1, https1 } from '../../support/transports.js';
 import { attachClient, startHandshake } from '../../support/websocket.js';
 import { EVENT_STREAM, poll } from '../loop/observe.js';

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stop } from 'drover';
+import { stop, websocket } from 'drover';
 import { expect, it } from 'vitest';
-import { websocket } from '../../../src/handlers/websocket/index.js';
 import { describeTransports } from '../../support/transports.js';
 import { handshake, openWebSocket } from '../../support/websocket.js';
 import { gate, observe, poll } from '../loop/observe.js';

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { constants, deflateRawSync } from 'node:zlib';
-import { stop } from 'drover';
+import { stop, websocket } from 'drover';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { PerMessageDeflate } from 'ws';
-import { websocket } from '../../../src/handlers/websocket/index.js';
 import { describeTransports, serve } from '../../support/transports.js';
 import { handshake, openWebSocket } from '../../support/websocket.js';
 import { gate, observe, poll } from '../loop/observe.js';

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createTopics } from 'drover';
+import { createTopics, websocket } from 'drover';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Receiver } from 'ws';
 import { FrameCache } from '../../../src/handlers/websocket/frames.js';
-import { websocket } from '../../../src/handlers/websocket/index.js';
 import { forAll } from '../../support/property.js';
 import { describeTransports } from '../../support/transports.js';
 import { openWebSocket } from '../../support/websocket.js';

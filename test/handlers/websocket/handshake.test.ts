@@ -1,8 +1,7 @@
 import { once } from 'node:events';
-import { group, HttpError, route, switchTo } from 'drover';
+import { group, HttpError, route, switchTo, websocket } from 'drover';
 import { describe, expect, it } from 'vitest';
 import { WebSocket } from 'ws';
-import { websocket } from '../../../src/handlers/websocket/index.js';
 import { rawSocket } from '../../support/raw.js';
 import { describeTransports, serve } from '../../support/transports.js';
 import { handshake, openWebSocket, startHandshake } from '../../support/websocket.js';

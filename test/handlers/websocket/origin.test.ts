@@ -1,6 +1,5 @@
-import { route } from 'drover';
+import { route, websocket } from 'drover';
 import { expect, it } from 'vitest';
-import { websocket } from '../../../src/handlers/websocket/index.js';
 import { serve } from '../../support/transports.js';
 import { handshake } from '../../support/websocket.js';
 

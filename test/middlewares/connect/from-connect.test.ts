@@ -1,10 +1,9 @@
 import { once } from 'node:events';
+import { fromConnect, websocket } from 'drover';
 import express from 'express';
 import helmet from 'helmet';
 import { describe, expect, it, vi } from 'vitest';
 import { WebSocket } from 'ws';
-import { websocket } from '../../../src/handlers/websocket/index.js';
-import { fromConnect } from '../../../src/middlewares/index.js';
 import { describeTransports, serve } from '../../support/transports.js';
 import { behind } from './support.js';
 

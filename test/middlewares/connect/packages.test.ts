@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import cors from 'cors';
+import { connectStandIns } from 'drover';
 import express from 'express';
 import helmet from 'helmet';
 import { pinoHttp } from 'pino-http';
 import { expect, it, vi } from 'vitest';
-import { connectStandIns } from '../../../src/middlewares/index.js';
 import { describeTransports } from '../../support/transports.js';
 import { behind } from './support.js';
 

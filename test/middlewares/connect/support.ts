@@ -1,5 +1,4 @@
-import { handler, route, router } from 'drover';
-import { fromConnect } from '../../../src/middlewares/index.js';
+import { fromConnect, handler, route, router } from 'drover';
 
 const hello = (req) => req.reply(200, {}, 'hello');
 
