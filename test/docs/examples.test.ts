@@ -1,0 +1,84 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
+import { serverTls } from '../support/certificates.js';
+import { startChild } from '../support/child.js';
+import { freePort } from '../support/free-port.js';
+import { describeWith } from '../support/programs.js';
+import { startRedis } from '../support/redis.js';
+import { compile, ROOT, run } from '../support/run.js';
+import { examples } from './pages.js';
+
+// Inside the package, so that `drover` is the built one and the other imports resolve.
+const folder = join(ROOT, '.scratch', `docs-${process.pid}`);
+const fileOf = ({ name }, extension) => join(folder, `${name.replace(/\W/g, '-')}.${extension}`);
+let complaints;
+
+beforeAll(async () => {
+  mkdirSync(folder, { recursive: true });
+  for (const example of examples) writeFileSync(fileOf(example, 'ts'), example.code);
+  complaints = await compile(examples.map((example) => fileOf(example, 'ts')));
+}, 120_000);
+afterAll(() => rmSync(folder, { recursive: true }));
+
+it('every example in the docs compiles under strict', () => {
+  expect(examples.length).toBeGreaterThan(20);
+  expect(complaints).toBe('');
+});
+
+/** The files that the examples speak of. */
+function workingFolder(example) {
+  const cwd = fileOf(example, 'files');
+  mkdirSync(join(cwd, 'public'), { recursive: true });
+  writeFileSync(join(cwd, 'key.pem'), serverTls.key);
+  writeFileSync(join(cwd, 'cert.pem'), serverTls.cert);
+  writeFileSync(join(cwd, 'public/index.html'), '<h1>Home</h1>\n');
+  return cwd;
+}
+
+/** In a transcript, "…" stands for any text. */
+function toPattern(expected) {
+  const literals = expected.trim().split('…');
+  const escaped = literals.map((text) => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
+  return new RegExp(`^${escaped.join('.*')}$`, 's');
+}
+
+async function check(example, env) {
+  const ports = { 8080: await freePort(), 8443: await freePort() };
+  const relocate = (text) => text.replace(/\b(8080|8443)\b/g, (port) => ports[port]);
+  const cwd = workingFolder(example);
+  const program = join(cwd, 'main.js');
+  const code = readFileSync(fileOf(example, 'js'), 'utf8');
+  writeFileSync(program, `${relocate(code)}\nconsole.log('The example has run');`);
+
+  const child = await startChild(process.execPath, [program], { cwd, env, ready: /has run/ });
+  onTestFinished(() => child.stop());
+  expect(child.child.exitCode ?? 0).toBe(0);
+
+  // One shell for all the commands, so that a variable set by one reaches the next.
+  const steps = relocate(example.transcript).split(/^\$ /m).slice(1);
+  const parsed = steps.map((step) => /^((?:.*\\\n)*.*)\n([\s\S]*)$/.exec(step));
+  const script = parsed.map(([, command]) => `${command}\nprintf '\\0'`).join('\n');
+  const outputs = (await run('sh', ['-c', script], { cwd })).replaceAll('\r', '').split('\0');
+  for (const [index, [, command, expected]] of parsed.entries()) {
+    expect(outputs[index].trim(), command).toMatch(toPattern(expected));
+  }
+}
+
+const usesRedis = ({ code }) => code.includes('ioredis');
+
+describeWith('curl', 'the examples run, and answer as their transcripts say', () => {
+  for (const example of examples.filter((each) => !usesRedis(each))) {
+    it(example.name, () => check(example));
+  }
+
+  describeWith('redis-server', 'on Redis', () => {
+    for (const example of examples.filter(usesRedis)) {
+      it(example.name, async () => {
+        const redis = await startRedis();
+        onTestFinished(redis.stop);
+        await check(example, { REDIS_URL: redis.url });
+      });
+    }
+  });
+});
