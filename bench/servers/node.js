@@ -1,0 +1,25 @@
+import { createServer } from 'node:http';
+import { GREETING } from '../fixtures.js';
+import { listen, readBody, sendJson } from './listen.js';
+
+export function json() {
+  return listen(createServer((_request, response) => sendJson(response, GREETING)));
+}
+
+/** It has no router, and only splits the path: the floor for those that have one. */
+export function routes() {
+  return listen(
+    createServer((request, response) => {
+      const [, , , id, , item] = request.url.split('/');
+      sendJson(response, { id, item });
+    }),
+  );
+}
+
+export function echo() {
+  return listen(
+    createServer((request, response) => {
+      readBody(request, (text) => sendJson(response, JSON.parse(text)));
+    }),
+  );
+}

@@ -1,0 +1,25 @@
+import { createServer } from 'node:http';
+import { WebSocket, WebSocketServer } from 'ws';
+import { listen } from './listen.js';
+
+function serve(onMessage) {
+  const server = createServer();
+  const sockets = new WebSocketServer({ server });
+  sockets.on('connection', (socket) => {
+    socket.on('error', console.error);
+    socket.on('message', (data, binary) => onMessage(data, binary, socket, sockets));
+  });
+  return listen(server);
+}
+
+export function socketEcho() {
+  return serve((data, binary, socket) => socket.send(data, { binary }));
+}
+
+export function broadcast() {
+  return serve((data, binary, _socket, { clients }) => {
+    for (const client of clients) {
+      if (client.readyState === WebSocket.OPEN) client.send(data, { binary });
+    }
+  });
+}
