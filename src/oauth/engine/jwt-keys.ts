@@ -24,6 +24,7 @@ const RSA_BITS = 2048;
 
 /** The first key signs, so it must be private. The rest only verify. */
 export function readKeys(given: readonly JwtKey[]): SigningKey[] {
+  const ids = new Set<string>();
   return given.map((material, index) => {
     const fail = (expected: string) => {
       const message = `createOAuth: option "jwt.keys[${index}]" must be ${expected}`;
@@ -33,9 +34,19 @@ export function readKeys(given: readonly JwtKey[]): SigningKey[] {
     const alg = key && algorithmOf(key);
     if (!key || !alg) throw fail(`an RSA key of at least ${RSA_BITS} bits or a P-256 key`);
     if (index === 0 && key.type !== 'private') throw fail('a private key, since it signs');
-    const kid = typeof material === 'object' && 'kid' in material ? material.kid : undefined;
-    return { key, alg, kid: typeof kid === 'string' ? kid : undefined };
+    const named = typeof material === 'object' && 'kid' in material ? material.kid : undefined;
+    const kid = typeof named === 'string' ? named : undefined;
+
+    // A verifier refuses every token whose key id matches two keys.
+    const id = kid ?? JSON.stringify(publicJwk(key));
+    if (ids.has(id)) throw fail('a key not listed before, with a "kid" of its own if it has one');
+    ids.add(id);
+    return { key, alg, kid };
   });
+}
+
+export function publicJwk(key: KeyObject): JsonWebKey {
+  return (key.type === 'public' ? key : createPublicKey(key)).export({ format: 'jwk' });
 }
 
 /** The key in the store, made on first use. Of processes that race, all end up with one's key. */

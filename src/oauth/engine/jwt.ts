@@ -1,4 +1,3 @@
-import { createPublicKey } from 'node:crypto';
 import {
   calculateJwkThumbprint,
   createLocalJWKSet,
@@ -9,7 +8,7 @@ import {
 } from 'jose';
 import { randomToken } from '../secrets/random.js';
 import type { Store } from '../stores/store.js';
-import { type JwtKey, readKeys, type SigningKey, storedKeys } from './jwt-keys.js';
+import { type JwtKey, publicJwk, readKeys, type SigningKey, storedKeys } from './jwt-keys.js';
 import type { TokenRecord } from './record-shapes.js';
 
 /** Access tokens as JWTs (RFC 9068). */
@@ -91,7 +90,6 @@ async function makeKeyRing(keys: SigningKey[]) {
 }
 
 async function publish({ key, alg, kid }: SigningKey): Promise<JWK> {
-  const publicKey = key.type === 'public' ? key : createPublicKey(key);
-  const jwk = publicKey.export({ format: 'jwk' }) as JWK;
+  const jwk = publicJwk(key) as JWK;
   return { ...jwk, kid: kid ?? (await calculateJwkThumbprint(jwk)), alg, use: 'sig' };
 }

@@ -49,6 +49,13 @@ it('refuses a weak key, and a public one for signing', () => {
   expect(() => withKeys([ec.publicKey])).toThrow('a private key');
 });
 
+it('refuses two keys with one id, under which no token could be verified', () => {
+  const named = ({ privateKey }, kid) => ({ ...privateKey.export({ format: 'jwk' }), kid });
+  expect(() => withKeys([ec.privateKey, ec.publicKey])).toThrow('"jwt.keys[1]"');
+  expect(() => withKeys([named(ec, 'a'), named(newEcKey(), 'a')])).toThrow('"jwt.keys[1]"');
+  expect(() => withKeys([named(ec, 'a'), named(ec, 'b')])).not.toThrow();
+});
+
 it('honours an old key while it is listed', async () => {
   const store = memoryStore();
   const old = await newJwt(await makeOAuth({ store, jwt: { audience, keys: [rsa.privateKey] } }));
