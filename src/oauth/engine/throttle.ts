@@ -29,6 +29,8 @@ export class Throttle {
   readonly #accountAttempts: number;
   readonly #window: number;
   readonly #gates = new Map<string, Gate>();
+  /** The last count failed, as it does in a store that is full. */
+  #cannotCount = false;
 
   constructor(
     store: Store,
@@ -70,13 +72,10 @@ export class Throttle {
   }
 
   #guard<T>(key: string, limit: number, check: () => Awaitable<T>): Awaitable<T> {
-    const store = this.#store;
-    return andThen(store.get('attempts', key), (before) => {
+    return andThen(this.#store.get('attempts', key), (before) => {
       this.#refuseFrom(limit, before);
       return andThen(check(), (verdict) => {
-        const failures = verdict
-          ? store.get('attempts', key)
-          : store.count('attempts', key, this.#window * 1000);
+        const failures = verdict ? this.#read(key) : this.#count(key);
         return andThen(failures, (total) => {
           // A wrong guess is itself part of the total.
           this.#refuseFrom(verdict ? limit : limit + 1, total);
@@ -84,6 +83,24 @@ export class Throttle {
         });
       });
     });
+  }
+
+  /** While wrong guesses fail uncounted, a right one must fail alike, or guessing would be free. */
+  #read(key: string): Awaitable<unknown> {
+    return andThen(this.#store.get('attempts', key), (total) =>
+      this.#cannotCount ? this.#count('probe').then(() => total) : total,
+    );
+  }
+
+  async #count(key: string): Promise<number> {
+    try {
+      const total = await this.#store.count('attempts', key, this.#window * 1000);
+      this.#cannotCount = false;
+      return total;
+    } catch (error) {
+      this.#cannotCount = true;
+      throw error;
+    }
   }
 
   #refuseFrom(limit: number, failures: unknown): void {
@@ -94,8 +111,11 @@ export class Throttle {
 
 /** Whoever has one IPv6 address has its whole /64. */
 export function networkOf(source = ''): string {
-  if (source.includes('.') || !isIPv6(source)) return source;
-  const [head = [], tail = []] = source.split('::').map((half) => (half ? half.split(':') : []));
+  if (!source.includes(':')) return source;
+  // A zone may hold dots and colons of its own.
+  const [address = ''] = source.split('%', 1);
+  if (address.includes('.') || !isIPv6(address)) return source;
+  const [head = [], tail = []] = address.split('::').map((half) => (half ? half.split(':') : []));
   const zeros = Array<string>(8 - head.length - tail.length).fill('0');
   const groups = [...head, ...zeros, ...tail].slice(0, 4);
   return `${groups.map((group) => Number.parseInt(group, 16).toString(16)).join(':')}::/64`;

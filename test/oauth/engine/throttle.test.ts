@@ -15,8 +15,7 @@ import {
 } from '../support.js';
 
 /** Instances on one store, as processes are, over a directory that needs no slow hash. */
-function cluster(size, { factors, ...options } = {}) {
-  const store = slowStore();
+function cluster(size, { factors, store = slowStore(), ...options } = {}) {
   const directory = {
     findUser: (username) => (username === 'ann' ? { username, scope: [], factors } : undefined),
     findClient: (id) => ({ id, scope: [], grants: ['password', 'client_credentials'] }),
@@ -58,6 +57,21 @@ it('gives nothing away for a right guess at the end of a burst', async () => {
   expect(results.at(-1)).toBe('slow_down');
 });
 
+it.each(['password', 'clientSecret'])(
+  'gives no verdict on a %s while the store reads but cannot count',
+  async (field) => {
+    let isFull = true;
+    const store = slowStore((operation) => {
+      if (isFull && operation === 'count') throw new Error('disk full');
+    });
+    const logIn = cluster(1, { store });
+    const results = await times(20, (index) => logIn(index < 19 ? { [field]: 'wrong' } : {}));
+    expect(tally([...results, await logIn()])).toEqual({ 'disk full': 21 });
+    isFull = false;
+    expect(await logIn()).toBe('ok');
+  },
+);
+
 it('treats an unknown user like a known one', async () => {
   const logIn = cluster(1);
   const results = await times(12, () => logIn({ username: 'nobody' }));
@@ -94,6 +108,8 @@ it.each([
   ['2001:0DB8::1:0:0:0:5', '2001:db8:0:1::/64'],
   ['::1', '0:0:0:0::/64'],
   ['fe80::1%eth0', 'fe80:0:0:0::/64'],
+  ['fe80::1%eth0.5', 'fe80:0:0:0::/64'],
+  ['fe80::1%a:b:c:d:e:f:1:2', 'fe80:0:0:0::/64'],
   ['::ffff:192.0.2.1', '::ffff:192.0.2.1'],
   ['a worker', 'a worker'],
 ])('counts %s under %s', (source, network) => {
