@@ -6,7 +6,7 @@ import { decodeBase32 } from '../factors/base32.js';
 import { checkFactor, type Factor } from '../factors/factor.js';
 import { needsYubico } from '../factors/prove.js';
 import { digest } from '../secrets/digest.js';
-import { hashPassword } from '../secrets/passwords.js';
+import { hashPassword, MAX_PASSWORD_LENGTH } from '../secrets/passwords.js';
 import { randomToken } from '../secrets/random.js';
 import { accountTable, isName, isScopeList } from './account-table.js';
 import type { UserRecord } from './directory.js';
@@ -44,6 +44,11 @@ export interface Users {
 
 const MAX_FACTORS = 16;
 
+const isPassword = is.rule(
+  `text of 1 to ${MAX_PASSWORD_LENGTH} characters`,
+  (value) => typeof value === 'string' && value !== '' && value.length <= MAX_PASSWORD_LENGTH,
+);
+
 export function createUsers(engine: Engine): Users {
   const table = accountTable<UserRecord>(engine, 'user');
 
@@ -51,7 +56,7 @@ export function createUsers(engine: Engine): Users {
     async add(user) {
       checkOptions('users.add', user, {
         username: is.required(isName),
-        password: is.required(is.string),
+        password: is.required(isPassword),
         scope: isScopeList,
       });
       const { username } = user;
@@ -66,7 +71,7 @@ export function createUsers(engine: Engine): Users {
     },
 
     async update(username, changes) {
-      checkOptions('users.update', changes, { password: is.string, scope: isScopeList });
+      checkOptions('users.update', changes, { password: isPassword, scope: isScopeList });
       const scope = changes.scope && { scope: [...changes.scope] };
       const login = changes.password === undefined ? {} : await newLogin(changes.password);
       return describe(await table.update(username, (user) => ({ ...user, ...scope, ...login })));

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { DroverError } from '../../errors.js';
 import { OAuthError } from '../oauth-error.js';
-import { ScopeSet } from '../scope-set.js';
+import { isScope, ScopeSet } from '../scope-set.js';
 
 /** Scopes as a list, or as one space-separated string. */
 export type Scopes = string | readonly string[];
@@ -31,6 +31,8 @@ export function scopeSetOf(scopes: Scopes): ScopeSet {
 export function grantScope(asked: Scopes | undefined, limit: ScopeSet): ScopeSet {
   // An empty list asks for no scope at all, where an empty parameter counts as absent.
   if (asked === undefined || asked === '') return limit;
+  // Joined into one text, an item with a space in it would become two scopes.
+  if (typeof asked !== 'string' && !asked.every(isScope)) throw malformed();
   const set = parseAsked(textOf(asked));
   if (set.isSubsetOf(limit)) return set;
   throw new OAuthError('invalid_scope', 'The scope exceeds what can be granted');
@@ -42,10 +44,12 @@ function parseAsked(text: string): ScopeSet {
   try {
     return scopeSetOf(text);
   } catch (error) {
-    if (error instanceof DroverError)
-      throw new OAuthError('invalid_scope', 'The scope is malformed');
-    throw error;
+    throw error instanceof DroverError ? malformed() : error;
   }
+}
+
+function malformed(): OAuthError {
+  return new OAuthError('invalid_scope', 'The scope is malformed');
 }
 
 function textOf(scopes: Scopes): string {

@@ -13,6 +13,9 @@ export interface PasswordHash {
   readonly hash: string;
 }
 
+/** Normalising a run of combining marks takes quadratic time, on the main thread. */
+export const MAX_PASSWORD_LENGTH = 1024;
+
 const COST = { algorithm: 'scrypt', N: 2 ** 15, r: 8, p: 1 } as const;
 const KEY_BYTES = 32;
 const MAX_MEMORY = 256 * 1024 * 1024;
@@ -29,6 +32,7 @@ export async function hashPassword(password: string): Promise<PasswordHash> {
 }
 
 export async function matchesPassword(stored: PasswordHash | undefined, password: string) {
+  if (password.length > MAX_PASSWORD_LENGTH) return false;
   const recipe = stored ?? DECOY;
   return safeEqual(await threads.run(() => derive(password, recipe)), recipe.hash);
 }

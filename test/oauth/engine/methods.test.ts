@@ -34,6 +34,11 @@ describe('granting', () => {
     }
   });
 
+  it('takes each item of a list as one scope, which cannot gain by a space', async () => {
+    const scope = ['cloud.vms.7 mail.read'];
+    expect(await outcome(vouch(await makeOAuth(), { scope }))).toBe('invalid_scope');
+  });
+
   it('gives each flow its lifetime, and ends a token on time', async () => {
     const wait = stopClock();
     const oauth = await makeOAuth({ expiry: { default: 10, password: 20, clientCredentials: 30 } });
