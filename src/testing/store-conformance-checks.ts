@@ -7,6 +7,8 @@ const LONG = 30 * 86_400_000;
 const SHORT = 100;
 const PATIENCE = 5000;
 const RACERS = 25;
+/** The most that one form can carry. */
+const REQUEST_SIZE = 65_536;
 
 function race<T>(attempt: (index: number) => T | PromiseLike<T>): Promise<T[]> {
   return Promise.all(Array.from({ length: RACERS }, (_, index) => attempt(index)));
@@ -35,6 +37,26 @@ export const STORE_CHECKS: Record<string, (store: Store, kind: string) => Promis
     assert.equal(await store.get(`${kind}_other`, 'key'), undefined);
   },
 
+  async 'a field that is undefined comes back absent or undefined, never null'(store, kind) {
+    await store.add(kind, 'key', { grant: { user: undefined, scope: '' } }, LONG);
+    const previous = await store.get(kind, 'key');
+    assert.equal(JSON.stringify(previous), '{"grant":{"scope":""}}');
+    assert.equal(await store.replace(kind, 'key', previous, { n: 1 }), true);
+  },
+
+  async 'a value may be long, and may hold NUL'(store, kind) {
+    const value = { state: `\0${'s'.repeat(REQUEST_SIZE)}` };
+    assert.equal(await store.add(kind, 'key', value, LONG), true);
+    assert.deepEqual(await store.get(kind, 'key'), value);
+  },
+
+  async 'get takes any text that a request can send as a name'(store, kind) {
+    await store.add(kind, 'key', { n: 1 });
+    for (const key of ['key\0', '\0', 'k'.repeat(REQUEST_SIZE)]) {
+      assert.equal(await store.get(kind, key), undefined);
+    }
+  },
+
   async 'keys are compared exactly'(store, kind) {
     const keys = [
       'a',
@@ -49,6 +71,8 @@ export const STORE_CHECKS: Record<string, (store: Store, kind: string) => Promis
       '1',
       '01',
       'k'.repeat(400),
+      `${'k'.repeat(400)}2`,
+      '🐂'.repeat(256),
     ];
     for (const key of keys) assert.equal(await store.add(kind, key, { key }), true, key);
     for (const key of keys) assert.deepEqual(await store.get(kind, key), { key });

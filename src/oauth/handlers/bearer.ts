@@ -45,8 +45,12 @@ export function bearerHelpers(engine: Engine): BearerHelpers {
   /** Calls `next` at once if the store answers at once. */
   function withAuth<T>(req: AnyReq, next: (auth: Auth | undefined, req: AnyReq) => T) {
     const token = bearerToken(req);
-    const found: Awaitable<Auth | undefined> =
-      token === undefined ? undefined : resolveAccessToken(engine, token, req);
+    let found: Awaitable<Auth | undefined>;
+    try {
+      found = token === undefined ? undefined : resolveAccessToken(engine, token, req);
+    } catch (error) {
+      rethrowAsHttp(error);
+    }
     if (!isPending(found)) return next(found, req);
     return Promise.resolve(found).then((auth) => next(auth, req), rethrowAsHttp);
   }

@@ -3,6 +3,8 @@ import { randomToken } from '../secrets/random.js';
 
 /** What the store needs of an ioredis client. */
 export interface RedisClient {
+  readonly isCluster?: boolean;
+  readonly options?: { readonly keyPrefix?: string | undefined };
   get(key: string): Promise<string | null>;
   smembers(key: string): Promise<string[]>;
   eval(script: string, keyCount: number, ...keysAndArguments: string[]): Promise<unknown>;
@@ -82,14 +84,21 @@ export class RedisLink {
 
     return new Promise((resolve, reject) => {
       const answer = command();
-      const timer = setTimeout(() => {
+      let lastChance: NodeJS.Immediate | undefined;
+      const giveUp = () => {
         this.#overdue++;
         reject(unavailable(`Redis did not answer within ${this.#timeout} ms`));
+      };
+      // After this process has stalled, timers run before sockets are read. Giving up then would
+      // disown a write that Redis made in time, and the client's retry would count as reuse.
+      const timer = setTimeout(() => {
+        lastChance = setImmediate(giveUp);
       }, this.#timeout);
       // Only the message is kept: the client's error also lists the arguments, secrets included.
       const fail = (error: Error) => reject(unavailable(error.message));
       answer.then(resolve, fail).then(() => {
         clearTimeout(timer);
+        clearImmediate(lastChance);
         this.#overdue = 0;
       });
     });

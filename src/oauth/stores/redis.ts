@@ -13,6 +13,8 @@ export interface RedisStoreOptions {
 const DEFAULT_PREFIX = 'drover:oauth:';
 const DEFAULT_TIMEOUT = 2000;
 const LIST_BATCH = 500;
+/** Puts every key in one slot of a cluster, which a script over several keys needs. */
+const HASH_TAG = /^[^{]*\{[^}]+\}/;
 
 const CLAIM_FORMAT = writeScript(`
   redis.call('SET', KEYS[1], ARGV[1], 'NX')
@@ -54,12 +56,22 @@ export function redisStore(client: RedisClient, options: RedisStoreOptions = {})
   }
   checkOptions('redisStore', options, { prefix: is.string, timeout: is.duration });
   const { prefix = DEFAULT_PREFIX, timeout = DEFAULT_TIMEOUT } = options;
+  if (client.isCluster && !HASH_TAG.test((client.options?.keyPrefix ?? '') + prefix)) {
+    const message =
+      'redisStore: on a cluster, option "prefix" must hold a hash tag, such as "{oauth}:"';
+    throw new DroverError('DROVER_INVALID_OPTION', message);
+  }
   const link = new RedisLink(client, prefix, timeout);
   let formatChecked: Promise<void> | undefined;
 
   async function claimFormat(): Promise<void> {
     try {
-      checkFormat('redisStore', await link.write(CLAIM_FORMAT, ['format'], [String(FORMAT)]));
+      // Read first: a Redis that is full or a replica refuses writes, but can still check tokens.
+      const found = await link.get('format');
+      checkFormat(
+        'redisStore',
+        found ?? (await link.write(CLAIM_FORMAT, ['format'], [String(FORMAT)])),
+      );
     } catch (error) {
       formatChecked = undefined;
       throw error;

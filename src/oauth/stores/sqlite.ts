@@ -11,6 +11,7 @@ export interface SqliteDatabase {
 }
 
 const BUSY_TIMEOUT = 5000;
+const SQLITE_BUSY = 5;
 const SWEEP_INTERVAL = 60_000;
 const SWEEP_BATCH = 1000;
 
@@ -28,21 +29,29 @@ const UPSERT = 'INSERT INTO drover_oauth_records VALUES (?, ?, ?, ?) ON CONFLICT
 
 /** One statement for each operation, which is what makes it atomic between processes. */
 function prepareStatements(database: SqliteDatabase) {
+  function prepare(sql: string) {
+    const statement = database.prepare(sql);
+    return {
+      run: (...values: unknown[]) => unlessBusy(() => statement.run(...values)),
+      all: (...values: unknown[]) => unlessBusy(() => statement.all(...values)),
+    };
+  }
+
   return {
-    get: database.prepare(`SELECT value FROM drover_oauth_records WHERE ${LIVE}`),
-    add: database.prepare(`${UPSERT} value = excluded.value, expires_at = excluded.expires_at
+    get: prepare(`SELECT value FROM drover_oauth_records WHERE ${LIVE}`),
+    add: prepare(`${UPSERT} value = excluded.value, expires_at = excluded.expires_at
       WHERE expires_at <= ?`),
-    replace: database.prepare(`UPDATE drover_oauth_records
+    replace: prepare(`UPDATE drover_oauth_records
       SET value = ?, expires_at = coalesce(?, expires_at) WHERE value = ? AND ${LIVE}`),
-    delete: database.prepare(`DELETE FROM drover_oauth_records WHERE ${LIVE}`),
-    list: database.prepare(`SELECT value FROM drover_oauth_records
+    delete: prepare(`DELETE FROM drover_oauth_records WHERE ${LIVE}`),
+    list: prepare(`SELECT value FROM drover_oauth_records
       WHERE kind = ? AND expires_at IS NULL`),
-    advance: database.prepare(`${UPSERT} value = excluded.value
+    advance: prepare(`${UPSERT} value = excluded.value
       WHERE CAST(value AS INTEGER) < CAST(excluded.value AS INTEGER)`),
-    count: database.prepare(`${UPSERT}
+    count: prepare(`${UPSERT}
       value = iif(expires_at <= ?, 1, CAST(value AS INTEGER) + 1),
       expires_at = iif(expires_at <= ?, excluded.expires_at, expires_at) RETURNING value`),
-    sweep: database.prepare(`DELETE FROM drover_oauth_records WHERE (kind, key) IN
+    sweep: prepare(`DELETE FROM drover_oauth_records WHERE (kind, key) IN
       (SELECT kind, key FROM drover_oauth_records WHERE expires_at <= ? LIMIT ${SWEEP_BATCH})`),
   };
 }
@@ -54,9 +63,25 @@ function setUp(database: SqliteDatabase): void {
     database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
   }
   database.exec(FORMAT_TABLE);
-  database.exec(`INSERT OR IGNORE INTO drover_oauth_format VALUES (1, ${FORMAT})`);
-  checkFormat('sqliteStore', first('SELECT format FROM drover_oauth_format'));
+  const format = () => first('SELECT format FROM drover_oauth_format');
+  // Only a new database is written to, so a read-only handle can check tokens.
+  if (format() === undefined) {
+    database.exec(`INSERT OR IGNORE INTO drover_oauth_format VALUES (1, ${FORMAT})`);
+  }
+  checkFormat('sqliteStore', format());
   database.exec(RECORD_TABLE);
+}
+
+/** A lock held past the busy timeout is an outage: the same request may work a moment later. */
+function unlessBusy<T>(operation: () => T): T {
+  try {
+    return operation();
+  } catch (cause) {
+    // better-sqlite3 names the result code, and node:sqlite gives its number.
+    const { code, errcode = 0 } = cause as { code?: string; errcode?: number };
+    if (!code?.startsWith('SQLITE_BUSY') && (errcode & 0xff) !== SQLITE_BUSY) throw cause;
+    throw new DroverError('DROVER_UNAVAILABLE', 'sqliteStore: the database is locked', { cause });
+  }
 }
 
 const parseRow = (row: unknown): unknown => JSON.parse((row as { value: string }).value);

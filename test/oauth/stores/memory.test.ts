@@ -20,6 +20,27 @@ describe('conformance', () => {
       expect(await Promise.all(races.map(({ run }) => outcome(run())))).toEqual(['ERR_ASSERTION']);
     },
   );
+
+  const rewriting = (replacer) => (kind, key, value) => [
+    kind,
+    key,
+    JSON.parse(JSON.stringify(value, replacer)),
+  ];
+  it.each([
+    ['turns undefined into null', 'add', 'a field', rewriting((_name, value) => value ?? null)],
+    [
+      'drops NUL',
+      'add',
+      'a value',
+      rewriting((_name, value) => value?.replace?.('\0', '') ?? value),
+    ],
+    ['ends a key at NUL', 'get', 'get takes', (kind, key) => [kind, key.split('\0')[0]]],
+  ])('fails a store that %s', async (_fault, operation, start, damage) => {
+    const store = memoryStore();
+    const faulty = { ...store, [operation]: (...args) => store[operation](...damage(...args)) };
+    const { run } = storeConformance(() => faulty).find(({ name }) => name.startsWith(start));
+    expect(await outcome(run())).toBe('ERR_ASSERTION');
+  });
 });
 
 it('evicts the oldest expiring records of the full kind, and nothing else', () => {

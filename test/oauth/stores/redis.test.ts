@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { redisStore } from 'drover/oauth';
-import { Redis } from 'ioredis';
+import { Cluster, Redis } from 'ioredis';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { storeConformance } from '../../../src/testing/store-conformance.js';
 import { describeWith } from '../../support/programs.js';
@@ -49,6 +49,42 @@ describeWith('redis-server', 'redisStore', () => {
     expect(await store.add('code', 'a', { n: 1 }, 60_000)).toBe(true);
     expect(await store.replace('code', 'a', { n: 1 }, { n: 2 })).toBe(true);
     expect(await store.count('attempts', 'a', 60_000)).toBe(1);
+  });
+
+  it('reads from a Redis that is too full to write to', async () => {
+    const client = connect();
+    await redisStore(client, { prefix: 'full:' }).add('user', 'ann', { n: 1 });
+    await client.config('SET', 'maxmemory', '1');
+    const store = redisStore(client, { prefix: 'full:' });
+    const results = [
+      await outcome(store.get('user', 'ann')),
+      await outcome(store.add('user', 'bob', {})),
+    ];
+    await client.config('SET', 'maxmemory', '0');
+    expect(results).toEqual(['ok', 'DROVER_UNAVAILABLE']);
+  });
+
+  it('owns up to a write whose answer came while this process was stalled', async () => {
+    const client = connect();
+    const store = redisStore(client, { prefix: 'stalled:', timeout: 1000 });
+    await store.add('code', 'a', { spent: false });
+    const stall = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100);
+    // From here the event loop goes on to its timers before it reads a socket.
+    await new Promise(setImmediate);
+    const send = client.eval.bind(client);
+    client.eval = (...args) => {
+      queueMicrotask(stall);
+      return send(...args);
+    };
+    expect(await store.replace('code', 'a', { spent: false }, { spent: true })).toBe(true);
+  });
+
+  it('asks for a hash tag on a cluster, where every write would fail without one', () => {
+    const cluster = (options) => new Cluster([redis.url], { lazyConnect: true, ...options });
+    expect(() => redisStore(cluster())).toThrow('hash tag');
+    expect(() => redisStore(cluster(), { prefix: '{}{a}:' })).toThrow('hash tag');
+    expect(() => redisStore(cluster(), { prefix: '{oauth}:' })).not.toThrow();
+    expect(() => redisStore(cluster({ keyPrefix: '{site}:' }))).not.toThrow();
   });
 
   const outages = {

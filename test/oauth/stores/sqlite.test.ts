@@ -1,9 +1,20 @@
 import { createRequire } from 'node:module';
 import Database from 'better-sqlite3';
-import { sqliteStore } from 'drover/oauth';
+import { createOAuth, sqliteStore } from 'drover/oauth';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { storeConformance } from '../../../src/testing/store-conformance.js';
-import { ANN, APP, makeOAuth, newCode, newPair, stopClock, tempFile } from '../support.js';
+import {
+  ANN,
+  APP,
+  ISSUER,
+  makeOAuth,
+  newCode,
+  newPair,
+  refreshForm,
+  serve,
+  stopClock,
+  tempFile,
+} from '../support.js';
 
 function builtInDriver() {
   try {
@@ -18,8 +29,8 @@ for (const [driver, Driver] of [
   ['node:sqlite', builtInDriver()],
 ]) {
   describe.skipIf(!Driver)(driver, () => {
-    function open(file = ':memory:') {
-      const database = new Driver(file);
+    function open(file = ':memory:', options = {}) {
+      const database = new Driver(file, options);
       onTestFinished(() => database.close());
       return database;
     }
@@ -54,6 +65,30 @@ for (const [driver, Driver] of [
         }),
       );
       expect(rows(database)).toHaveLength(1);
+    });
+
+    it('answers 503 while another connection holds the lock, and spends nothing', async () => {
+      const file = tempFile();
+      const [database, other] = [open(file), open(file)];
+      database.exec('PRAGMA busy_timeout = 1');
+      const { oauth, me, token } = await serve({ store: sqliteStore(database) });
+      const { accessToken, refreshToken } = await newPair(oauth);
+      const statuses = async () => [
+        (await me(accessToken)).status,
+        (await token(refreshForm(refreshToken))).status,
+      ];
+      other.exec('BEGIN EXCLUSIVE');
+      expect(await statuses()).toEqual([503, 503]);
+      other.exec('COMMIT');
+      expect(await statuses()).toEqual([200, 200]);
+    });
+
+    it('checks tokens through a read-only handle', async () => {
+      const file = tempFile();
+      const { accessToken } = await newPair(await makeOAuth({ store: sqliteStore(open(file)) }));
+      const readOnly = Driver === Database ? { readonly: true } : { readOnly: true };
+      const api = createOAuth({ issuer: ISSUER, store: sqliteStore(open(file, readOnly)) });
+      expect(await api.resolveBearer(accessToken)).toMatchObject({ user: 'ann' });
     });
 
     it('holds no password, client secret or token in the clear', async () => {
