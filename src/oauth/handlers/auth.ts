@@ -8,7 +8,6 @@ import type { Engine } from '../engine/engine.js';
 import { openTicket } from '../engine/tickets.js';
 import { OAuthError, required } from '../oauth-error.js';
 import { authPage } from '../pages/pages.js';
-import type { Forms } from '../pages/views.js';
 import {
   type AuthRequest,
   checkAuthRequest,
@@ -20,6 +19,7 @@ import {
   type Answer,
   ownPath,
   type Page,
+  type Site,
   servePage,
   THROTTLED_MESSAGE,
   throttled,
@@ -37,7 +37,7 @@ export interface AuthHandlerOptions {
 /** One request to the endpoint, from a client that is known. */
 interface Visit extends AuthHandlerOptions {
   readonly engine: Engine;
-  readonly forms: Forms;
+  readonly site: Site;
   readonly req: AnyReq;
   readonly params: Params;
   readonly client: DirectoryClient;
@@ -50,10 +50,10 @@ const isTwoFactorUrl = is.rule(
 
 export function authHandler(
   engine: Engine,
-  forms: Forms,
+  site: Site,
 ): Handler<AuthHandlerOptions | undefined, unknown> {
   async function answer(req: AnyReq, params: Params, twoFactorUrl?: string): Promise<Answer> {
-    if (params.get('otp_token') !== undefined) return answerTwoFactor(engine, forms, req, params);
+    if (params.get('otp_token') !== undefined) return answerTwoFactor(engine, site, req, params);
 
     params.refuseRepeats('client_id', 'redirect_uri');
     const clientId = required('client_id', params.get('client_id'));
@@ -63,12 +63,11 @@ export function authHandler(
 
     // From here on the redirect URI can be trusted, so the client hears of what goes wrong.
     try {
-      const visit = { engine, forms, req, params, client: target.client, twoFactorUrl };
+      const visit = { engine, site, req, params, client: target.client, twoFactorUrl };
       return await logIn(visit, checkAuthRequest(target, params));
     } catch (error) {
-      if (!(error instanceof OAuthError)) throw error;
       const to = { redirectUri: target.redirectUri, responseType, state: stateOf(params) };
-      return redirectWithError(engine, to, error);
+      return redirectWithError(engine, to, error, req);
     }
   }
 
@@ -105,7 +104,7 @@ async function logIn(visit: Visit, request: AuthRequest): Promise<Answer> {
 }
 
 async function approve(visit: Visit, request: AuthRequest, user: DirectoryUser): Promise<Answer> {
-  const { engine, forms, req, params, client, twoFactorUrl } = visit;
+  const { engine, site, req, params, client, twoFactorUrl } = visit;
   const { responseType, binding } = request;
   const grant = makeGrant({ client, user }, params.get('scope'));
   const approval = { grant, binding, responseType, state: stateOf(params) };
@@ -113,18 +112,18 @@ async function approve(visit: Visit, request: AuthRequest, user: DirectoryUser):
 
   const token = await openTicket(engine, approval);
   if (twoFactorUrl) return { location: withQuery(twoFactorUrl, { otp_token: token }) };
-  return showTwoFactor(forms, req, { token, approval, client, user });
+  return showTwoFactor(site, req, { token, approval, client, user });
 }
 
 async function showForm(visit: Visit, { scope }: AuthRequest, error?: string): Promise<Page> {
-  const { forms, req, params, client } = visit;
-  const html = await (forms.auth ?? authPage)({
-    action: ownPath(req),
+  const { site, req, params, client } = visit;
+  const html = await (site.forms.auth ?? authPage)({
+    action: ownPath(site, req),
     fields: formFields(params),
     client: { id: client.id, name: client.name ?? client.id },
     scope,
     username: params.get('username'),
     error,
   });
-  return { html, isCustom: forms.auth !== undefined };
+  return { html, isCustom: site.forms.auth !== undefined };
 }

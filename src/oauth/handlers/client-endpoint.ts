@@ -49,7 +49,9 @@ function parseAuthorization(req: AnyReq) {
   try {
     return req.parseHeader('authorization');
   } catch {
-    throw invalidClient();
+    // An app with no token yet may send an empty `Bearer`, which says nothing about the client.
+    if (/^basic\b/i.test(req.headers.authorization ?? '')) throw invalidClient();
+    return undefined;
   }
 }
 

@@ -63,10 +63,14 @@ export function metadataPath({ issuer }: Engine): string {
 
 /** Where clients find routes that are mounted at `prefix`. */
 export function defaultBaseUrl({ issuer }: Engine, prefix: string): string {
-  if (!/\/:|\[/.test(prefix)) return new URL(issuer).origin + prefix;
+  if (!isPattern(prefix)) return new URL(issuer).origin + prefix;
   if (new URL(issuer).pathname !== '/') return issuer;
   const message = `routes: the prefix ${prefix} is a pattern, so the metadata needs the "baseUrl" option`;
   throw new DroverError('DROVER_INVALID_OPTION', message);
+}
+
+export function isPattern(prefix: string): boolean {
+  return /\/:|\[/.test(prefix);
 }
 
 export function withoutLastSlash(path: string): string {

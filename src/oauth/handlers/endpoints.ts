@@ -7,6 +7,7 @@ import { isBaseUrl } from '../settings.js';
 import { type AuthHandlerOptions, authHandler } from './auth.js';
 import {
   defaultBaseUrl,
+  isPattern,
   jwksHandler,
   type MetadataOptions,
   metadataHandler,
@@ -14,7 +15,7 @@ import {
   withoutLastSlash,
 } from './discovery.js';
 import { introspectHandler } from './introspect.js';
-import { ownPath } from './page-endpoint.js';
+import { ownPath, type Site } from './page-endpoint.js';
 import type { AnyReq } from './params.js';
 import { revokeHandler } from './revoke.js';
 import { type TokenHandlerOptions, tokenHandler } from './token.js';
@@ -39,20 +40,23 @@ export interface Endpoints {
 export function endpoints(engine: Engine, forms: Forms): Endpoints {
   const handlers = {
     tokenHandler: tokenHandler(engine),
-    authHandler: authHandler(engine, forms),
-    twoFactorHandler: twoFactorHandler(engine, forms),
+    authHandler: authHandler(engine, { forms }),
+    twoFactorHandler: twoFactorHandler(engine, { forms }),
     revokeHandler: revokeHandler(engine),
     introspectHandler: introspectHandler(engine),
     jwksHandler: jwksHandler(engine),
     metadataHandler: metadataHandler(engine),
   };
 
-  // Taken from each request, so that it holds under a prefix with bindings and inside a group.
-  const authBeside2fa = (req: AnyReq) => {
-    const path = withoutLastSlash(ownPath(req));
-    const twoFactorUrl = `${path.slice(0, path.lastIndexOf('/'))}/2fa`;
-    return handlers.authHandler.init(req, { twoFactorUrl });
-  };
+  function authBeside2fa(site: Site) {
+    const handler = authHandler(engine, site);
+    // Taken from each request, so that it holds under a prefix with bindings and inside a group.
+    return (req: AnyReq) => {
+      const path = withoutLastSlash(ownPath(site, req));
+      const twoFactorUrl = `${path.slice(0, path.lastIndexOf('/'))}/2fa`;
+      return handler.init(req, { twoFactorUrl });
+    };
+  }
 
   function routes(prefix = '/oauth', options: Partial<MetadataOptions> = {}): Routes {
     checkOptions('routes', options, { baseUrl: isBaseUrl });
@@ -61,10 +65,16 @@ export function endpoints(engine: Engine, forms: Forms): Endpoints {
     }
     const base = withoutLastSlash(prefix);
     const baseUrl = options.baseUrl ?? defaultBaseUrl(engine, base);
+    // Behind a proxy that strips a prefix, only `baseUrl` knows the path that browsers use.
+    const isFixed = options.baseUrl !== undefined && !isPattern(base);
+    const siteAt = (path: string): Site => ({
+      forms,
+      publicPath: isFixed ? withoutLastSlash(new URL(baseUrl).pathname) + path : undefined,
+    });
     return [
       route(`${base}/token`, handlers.tokenHandler),
-      route(`${base}/auth`, authBeside2fa),
-      route(`${base}/2fa`, handlers.twoFactorHandler),
+      route(`${base}/auth`, authBeside2fa(siteAt('/auth'))),
+      route(`${base}/2fa`, twoFactorHandler(engine, siteAt('/2fa'))),
       route(`${base}/revoke`, handlers.revokeHandler),
       route(`${base}/introspect`, handlers.introspectHandler),
       route(`${base}/jwks`, handlers.jwksHandler),

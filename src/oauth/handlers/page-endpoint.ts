@@ -3,6 +3,7 @@ import type { Engine } from '../engine/engine.js';
 import { OAuthError } from '../oauth-error.js';
 import { CUSTOM_PAGE_POLICY, DEFAULT_PAGE_POLICY } from '../pages/layout.js';
 import { errorPage } from '../pages/pages.js';
+import type { Forms } from '../pages/views.js';
 import { methodNotAllowed, toFailure } from './failures.js';
 import { type AnyReq, Params, readForm } from './params.js';
 
@@ -14,6 +15,13 @@ export interface Page {
   readonly isCustom: boolean;
   readonly status?: number;
   readonly headers?: ReplyHeaders;
+}
+
+/** How the pages of one route look, and where their forms go. */
+export interface Site {
+  readonly forms: Forms;
+  /** The route's path as a browser must ask for it, when that may not be the request's. */
+  readonly publicPath?: string;
 }
 
 export type Answer = Page | { readonly location: string };
@@ -81,9 +89,9 @@ function send(req: AnyReq, answer: Answer): void {
   req.reply(answer.status ?? 200, headers, answer.html);
 }
 
-/** The request's own path, in a form that no browser can read as another host. */
-export function ownPath(req: AnyReq): string {
-  return req.path.replace(/^[/\\]+/, '/');
+/** The page's own path, in a form that no browser can read as another host. */
+export function ownPath({ publicPath }: Site, req: AnyReq): string {
+  return (publicPath ?? req.path).replace(/^[/\\]+/, '/');
 }
 
 /** The page again, for a user who has been throttled. */

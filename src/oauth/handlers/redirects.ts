@@ -1,8 +1,9 @@
 import type { Engine } from '../engine/engine.js';
 import { issueAccess, issueCode } from '../engine/issue.js';
 import type { Approval } from '../engine/tickets.js';
-import type { OAuthError } from '../oauth-error.js';
+import { toFailure } from './failures.js';
 import type { Answer } from './page-endpoint.js';
+import type { AnyReq } from './params.js';
 import { tokenFields } from './token.js';
 
 type Fields = Record<string, string | number | undefined>;
@@ -22,17 +23,29 @@ export function returnAddress({ binding, responseType, state }: Approval): Retur
 export async function redirectWithGrant(
   engine: Engine,
   approval: Approval,
-  context: unknown,
+  req: AnyReq,
 ): Promise<Answer> {
-  const fields =
-    approval.responseType === 'code'
-      ? { code: await issueCode(engine, approval, context) }
-      : tokenFields(await issueAccess(engine, approval, engine.jwt, context));
-  return redirect(engine, returnAddress(approval), fields);
+  const to = returnAddress(approval);
+  try {
+    const fields =
+      approval.responseType === 'code'
+        ? { code: await issueCode(engine, approval, req) }
+        : tokenFields(await issueAccess(engine, approval, engine.jwt, req));
+    return redirect(engine, to, fields);
+  } catch (error) {
+    return redirectWithError(engine, to, error, req);
+  }
 }
 
-export function redirectWithError(engine: Engine, to: ReturnAddress, error: OAuthError): Answer {
-  return redirect(engine, to, { error: error.error, error_description: error.message });
+/** The server's own faults go back too, since no 5xx would reach the client (RFC 6749 4.1.2.1). */
+export function redirectWithError(
+  engine: Engine,
+  to: ReturnAddress,
+  thrown: unknown,
+  req: AnyReq,
+): Answer {
+  const { error, description } = toFailure(thrown, req);
+  return redirect(engine, to, { error, error_description: description });
 }
 
 function redirect({ issuer }: Engine, to: ReturnAddress, fields: Fields): Answer {

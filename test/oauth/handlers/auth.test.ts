@@ -1,9 +1,19 @@
-import { route } from 'drover';
+import { DroverError, route } from 'drover';
+import { totpCode } from 'drover/oauth';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { isRegistered } from '../../../src/oauth/accounts/redirect-uris.js';
 import { forAll } from '../../support/property.js';
-import { ANN, CHALLENGE, CODE_REQUEST, codeForm, REDIRECT, serve } from '../support.js';
+import {
+  ANN,
+  CHALLENGE,
+  CODE_REQUEST,
+  codeForm,
+  REDIRECT,
+  serve,
+  slowStore,
+  TOTP,
+} from '../support.js';
 
 const hiddenFields = (html) =>
   Object.fromEntries(
@@ -71,6 +81,33 @@ it('redirects later errors with state and iss', async () => {
     expect(status).toBe(302);
     expect(query).toEqual({ error, error_description: expect.any(String), state: 's', iss: url });
   }
+});
+
+it.each([
+  ['attempts', new Error('disk full'), 'server_error'],
+  ['code', new DroverError('DROVER_UNAVAILABLE', 'disk away'), 'temporarily_unavailable'],
+])('tells the client when the store fails over %s, and logs why', async (kind, failure, error) => {
+  const store = slowStore((_operation, used) => {
+    if (used === kind) throw failure;
+  });
+  const { logIn, logged, url } = await serve({ store });
+  const { query, location } = await logIn({ state: 's' });
+  expect(query).toMatchObject({ error, state: 's', iss: url });
+  expect(location).not.toContain('disk');
+  expect(logged.map(({ err }) => err)).toEqual([failure]);
+});
+
+it('points its forms at baseUrl, for a proxy that strips a prefix', async () => {
+  const routes = (oauth) => oauth.routes('/oauth', { baseUrl: 'https://example.com/sso/oauth/' });
+  const { oauth, get, post, logIn } = await serve({ routes });
+  await oauth.users.addFactor('ann', TOTP);
+  expect((await get('/oauth/auth', CODE_REQUEST)).text).toContain('action="/sso/oauth/auth"');
+  const { location, query } = await logIn();
+  expect(location).toMatch(/^\/sso\/oauth\/2fa\?otp_token=/);
+  expect((await get('/oauth/2fa', query)).text).toContain('action="/sso/oauth/2fa"');
+  expect((await post('/oauth/2fa', { ...query, otp: totpCode(TOTP) })).query).toHaveProperty(
+    'code',
+  );
 });
 
 it('answers an implicit request in the fragment, for clients that list it', async () => {

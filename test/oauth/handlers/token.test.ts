@@ -100,6 +100,13 @@ describe('token', () => {
     }
   });
 
+  it('reads the form when the header is of another scheme, even a malformed one', async () => {
+    const { token } = await serve();
+    for (const authorization of ['Bearer', 'Bearer a b', 'Bearer old']) {
+      expect((await token({ ...OWN, ...APP_FORM }, { authorization })).status).toBe(200);
+    }
+  });
+
   it('serves only the grants of its path', async () => {
     const routes = (oauth) => [route('/oauth/token', oauth.tokenHandler, { grants: ['password'] })];
     const { token } = await serve({ routes, passwordGrantWithoutClient: true });
