@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { route } from 'drover';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { gate } from '../support/gate.js';
 import { rawExchange, rawSocket } from '../support/raw.js';
 import { serve } from '../support/transports.js';
 
@@ -91,6 +92,9 @@ describe('an offer to upgrade', () => {
 
 it.each([
   ['no host', 'GET /echo HTTP/1.1\r\nConnection: close\r\n\r\n', 400],
+  ['an absolute target and no host', `GET http://a/echo HTTP/1.1\r\n${CLOSE}\r\n`, 400],
+  ['an unknown method', 'BREW /echo HTTP/1.1\r\nHost: a\r\n\r\n', 501],
+  ['a method that is no token', 'G(T /echo HTTP/1.1\r\nHost: a\r\n\r\n', 400],
   ['two hosts', get('/echo', 'HOST: b\r\n'), 400],
   ['a fragment', get('/echo#x', CLOSE), 400],
   ['no version', 'GET /echo\r\n\r\n', 400],
@@ -166,4 +170,17 @@ describe('waits', () => {
       expect(bodies(await closed)).toEqual(['[0]']);
     },
   );
+});
+
+it('holds back an unread body that starts in the first packet', async () => {
+  const release = gate();
+  const { port } = await serve([route('/echo', () => release.opened)]);
+  const { socket } = await rawSocket(port);
+  const megabyte = Buffer.alloc(1_000_000);
+  let sent = 0;
+  const send = () => socket.write(megabyte, (error) => !error && ++sent < 100 && send());
+  socket.write(post('Content-Length: 200000000\r\n', 'a'.repeat(1_000_000)), send);
+  await sleep(500);
+  expect(sent).toBeLessThan(15);
+  release.open();
 });

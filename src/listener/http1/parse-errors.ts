@@ -10,6 +10,8 @@ export interface ParseError extends Error {
   bytesParsed?: number;
 }
 
+const REQUEST_LINE = /^[A-Z_-]+ \S+ HTTP\/1\.[01]\r\n/;
+
 export function isParseError({ code = '' }: ParseError): boolean {
   return code.startsWith('HPE_') || code === 'ERR_HTTP_REQUEST_TIMEOUT';
 }
@@ -20,6 +22,10 @@ export function refusalFor(
   limits: Limits,
   isRepeat: boolean,
 ): HttpError | undefined {
+  if (error.code === 'HPE_INVALID_METHOD' && REQUEST_LINE.test(lineOf(error))) {
+    // RFC 9110 9.1. Node's parser knows a fixed list of methods.
+    return refusal('DROVER_NOT_IMPLEMENTED', 'The method is unknown');
+  }
   switch (error.code) {
     case 'ERR_HTTP_REQUEST_TIMEOUT':
       return refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time");
@@ -33,6 +39,11 @@ export function refusalFor(
     default:
       return refusal('DROVER_BAD_REQUEST', `The request is not valid HTTP: ${error.reason}`);
   }
+}
+
+/** The packet from the start of the line in which the parser stopped. */
+function lineOf({ rawPacket, bytesParsed }: ParseError): string {
+  return rawPacket?.toString('latin1', rawPacket.lastIndexOf('\n', bytesParsed) + 1) ?? '';
 }
 
 /** Node has one error for a long target and for long headers. The line that overflowed tells. */

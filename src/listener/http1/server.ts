@@ -43,9 +43,12 @@ export class Http1Server {
 
   accept(connection: Connection): Stage {
     const session = new Http1Session(connection, this.#application.context.timeouts);
-    this.#sessions.set(connection.socket, session);
-    this.#server.emit('connection', connection.socket);
-    connection.socket.resume();
+    const { socket } = connection;
+    this.#sessions.set(socket, session);
+    this.#server.emit('connection', socket);
+    // `resume` is emitted a tick late. If the bytes that were put back have paused the socket by
+    // then, Node would start reading all the same, and take no further pause as news.
+    socket.once('resume', () => socket.isPaused() && socket.emit('pause')).resume();
     return session;
   }
 
