@@ -13,6 +13,8 @@ import { TLS_RULES } from './tls.js';
 const DEFAULT_STOP_TIMEOUT = 10_000;
 /** Connections that the kernel may queue; it lowers this to its own limit. */
 const BACKLOG = 4096;
+/** TCP's own probes are all that ends a long poll whose client vanished without closing. */
+const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
 
 export interface Listener {
   /** 0 on a Unix socket. */
@@ -83,7 +85,7 @@ async function listen(server: Server, options: ListenerOptions): Promise<Listene
 
 async function bind(server: Server, { port, host, path }: ListenerOptions): Promise<NetServer> {
   const { log, limits } = server.application.context;
-  const front = createServer({ noDelay: true }, (socket) => server.accept(socket));
+  const front = createServer(SOCKET_OPTIONS, (socket) => server.accept(socket));
   front.maxConnections = limits.maxConnections;
   try {
     const address = path === undefined ? { port, host } : { path };

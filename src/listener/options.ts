@@ -42,7 +42,7 @@ export interface ListenerOptions extends ServerOptions {
   /** Require a PROXY protocol header at the start of each connection. */
   proxyHeader?: boolean;
   /** `false` serves HTTP/1 alone. */
-  http2?: false | Partial<Http2Options>;
+  http2?: boolean | Partial<Http2Options>;
 }
 
 const KIB = 1024;
@@ -52,6 +52,7 @@ export const DEFAULT_LIMITS: Limits = {
   maxBodySize: 8 * MIB,
   maxUploadSize: 1024 * MIB,
   maxParts: 10_000,
+  maxFields: 100_000,
   maxHeaders: 100,
   maxHeaderSize: 32 * KIB,
   maxTargetLength: 8 * KIB,
@@ -99,7 +100,7 @@ const LISTENER_RULES: Rules = {
   host: is.string,
   path: is.string,
   proxyHeader: is.boolean,
-  http2: is.either(is.shape(HTTP2_RULES), is.oneOf(false)),
+  http2: is.either(is.shape(HTTP2_RULES), is.boolean),
   ...SERVER_RULES,
 };
 

@@ -37,7 +37,8 @@ export class Server {
   constructor(options: ListenerOptions, tls?: TlsOptions) {
     this.application = new Application(options);
     const { log, timeouts } = this.application.context;
-    const http2 = options.http2 !== false && withDefaults(DEFAULT_HTTP2, options.http2);
+    const given = options.http2;
+    const http2 = given !== false && withDefaults(DEFAULT_HTTP2, given === true ? {} : given);
     const waits = Object.values(timeouts);
     if (http2) waits.push(http2.prefaceTimeout, http2.settingsTimeout, http2.idleTimeout);
     const interval = sweepInterval(waits);

@@ -32,7 +32,10 @@ export class TlsTerminator {
 
   constructor(options: TlsOptions, protocols: string[], log: Logger) {
     this.#options = options;
-    this.#server = usingTls(options, () => createServer({ ALPNProtocols: protocols, ...options }));
+    const SNICallback = options.SNICallback && guardSni(options.SNICallback, log);
+    this.#server = usingTls(options, () =>
+      createServer({ ALPNProtocols: protocols, ...options, SNICallback }),
+    );
     this.#server.on('secureConnection', (socket) => this.#secured(socket));
     this.#server.on('tlsClientError', (error, socket) => {
       log.debug({ err: error }, 'TLS handshake failed');
@@ -74,6 +77,26 @@ export class TlsTerminator {
     if (cert?.raw) handshake.connection.cert = cert;
     handshake.done(socket.alpnProtocol);
   }
+}
+
+type SniCallback = NonNullable<TlsOptions['SNICallback']>;
+
+/** Node lets what it throws end the process, and the client picks the name that it is given. */
+function guardSni(callback: SniCallback, log: Logger): SniCallback {
+  // Node refuses anything else at start-up.
+  if (typeof callback !== 'function') return callback;
+  return async (name, done) => {
+    let answered = false;
+    try {
+      await callback(name, (error, context) => {
+        answered = true;
+        done(error, context);
+      });
+    } catch (err) {
+      log.error({ err }, 'tls.SNICallback failed');
+      if (!answered) done(new Error('tls.SNICallback failed', { cause: err }));
+    }
+  };
 }
 
 function usingTls(options: TlsOptions, create: () => Server): Server {

@@ -20,6 +20,8 @@ export interface Limits {
   maxUploadSize: number;
   /** The parts of a multipart body. */
   maxParts: number;
+  /** The fields of a urlencoded body. */
+  maxFields: number;
   maxHeaders: number;
   /** A request's whole head, its request line included. */
   maxHeaderSize: number;

@@ -1,11 +1,11 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { route, startClear, startTls } from 'drover';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { serverTls } from '../support/certificates.js';
 import { rawExchange, rawSocket } from '../support/raw.js';
-import { describeTransports, serve } from '../support/transports.js';
+import { describeTransports, h2c, serve } from '../support/transports.js';
 
 const say = (word) => [route('/', (req) => req.replyJson(200, [word, req.peer.port]))];
 const routes = say('hi');
@@ -134,3 +134,24 @@ describe('trustProxy', () => {
     expect((await request('/', { headers: { 'x-forwarded-for': '<b>' } })).text).toBe('127.0.0.1');
   });
 });
+
+it('takes http2: true for the defaults', async () => {
+  const { request } = await h2c.serve({ routes, http2: true });
+  expect((await request('/')).status).toBe(200);
+});
+
+it.runIf(process.platform === 'linux')(
+  'has TCP probe a silent peer, which may be gone',
+  async () => {
+    const { request, port } = await serve(routes);
+    await request('/');
+    const ownEnd = `0100007F:${port.toString(16).toUpperCase().padStart(4, '0')}`;
+    const timer = () =>
+      readFileSync('/proc/net/tcp', 'utf8')
+        .split('\n')
+        .map((line) => line.trim().split(/\s+/))
+        .find(([, local, , state]) => local === ownEnd && state === '01')[5];
+    // The kernel's number for the keep-alive timer.
+    await expect.poll(timer).toMatch(/^02:/);
+  },
+);

@@ -79,3 +79,18 @@ it.each([
   expect(await rawExchange(port, bytes)).not.toContain('HTTP');
   expect((await request('/')).status).toBe(200);
 });
+
+const unknownName = new Error('No such site');
+const throwing = () => {
+  throw unknownName;
+};
+
+it.each([
+  ['throws', throwing],
+  ['rejects', async () => throwing()],
+])('fails only the handshake whose SNICallback %s', async (_, SNICallback) => {
+  const { port, errors } = await serve({ routes, tls: { ...serverTls, SNICallback } });
+  await expect(handshake(port, { servername: 'other.test' })).rejects.toThrow();
+  expect(errors()).toEqual([unknownName]);
+  expect(await ask(port, {})).toMatch(/^HTTP\/1.1 200/);
+});
