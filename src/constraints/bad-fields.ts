@@ -8,12 +8,18 @@ export interface BadField {
 
 /** A small body can hold a great many mistakes; the reply must stay small too. */
 const MAX_LISTED_FIELDS = 100;
+/** A schema's paths and messages quote the client's keys, which may be as long as the body. */
+const MAX_QUOTED_LENGTH = 300;
 
 /** The 400 that names each bad field, in its `detail` and in an `errors` list. */
-export function badFields(source: string, fields: readonly BadField[]): HttpError {
+export function badFields(
+  source: string,
+  fields: readonly BadField[],
+  count = fields.length,
+): HttpError {
   const errors = fields.slice(0, MAX_LISTED_FIELDS);
   const lines = errors.map(({ field, detail }) => `${field ? `"${field}"` : 'it'} ${detail}`);
-  if (fields.length > errors.length) lines.push(`and ${fields.length - errors.length} more`);
+  if (count > errors.length) lines.push(`and ${count - errors.length} more`);
   return refusal('DROVER_BAD_FIELDS', `In the ${source}, ${lines.join('; ')}`, {
     extensions: { errors },
   });
@@ -27,10 +33,15 @@ export async function matchSchema(
 ): Promise<unknown> {
   const result = await schema['~standard'].validate(value);
   if (!result.issues) return result.value;
-  throw badFields(source, result.issues.map(toBadField));
+  const { issues } = result;
+  throw badFields(source, issues.slice(0, MAX_LISTED_FIELDS).map(toBadField), issues.length);
 }
 
 function toBadField({ path = [], message }: StandardSchemaV1.Issue): BadField {
-  const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
-  return { field: keys.join('.'), detail: `is invalid: ${message}` };
+  const keys = path.map((step) => clip(String(typeof step === 'object' ? step.key : step)));
+  return { field: clip(keys.join('.')), detail: `is invalid: ${clip(message)}` };
+}
+
+function clip(text: string): string {
+  return text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text;
 }

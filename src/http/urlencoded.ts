@@ -1,4 +1,6 @@
-type Decode = (bytes: Uint8Array) => string;
+import { refusal } from '../errors.js';
+
+type Decode = (bytes: Buffer) => string;
 
 const BAD_ESCAPE = /%(?![0-9a-f]{2})/i;
 const PERCENT = 0x25;
@@ -35,11 +37,13 @@ function decodeField(text: string, decode: Decode | undefined): string | undefin
 /**
  * Parses a query string or form. Gives undefined for a bad escape or invalid UTF-8, which
  * URLSearchParams would silently replace. With `decode`, each character of `text` is one byte, and
- * the bytes of each name and value go through it; what it throws is passed on.
+ * the bytes of each name and value go through it; what it throws is passed on. More fields than
+ * `maxFields` are a 413, since each takes far more memory than its text.
  */
 export function parseUrlencoded(
   text: string,
   decode?: Decode,
+  maxFields = Number.POSITIVE_INFINITY,
 ): [string, string | true][] | undefined {
   const spaced = text.includes('+') ? text.replaceAll('+', ' ') : text;
   const pairs: [string, string | true][] = [];
@@ -50,6 +54,9 @@ export function parseUrlencoded(
     const field = spaced.slice(start, end);
     start = end + 1;
     if (field === '') continue;
+    if (pairs.length === maxFields) {
+      throw refusal('DROVER_BODY_TOO_LARGE', `The form has more than ${maxFields} fields`);
+    }
 
     const equals = field.indexOf('=');
     const name = decodeField(equals === -1 ? field : field.slice(0, equals), decode);

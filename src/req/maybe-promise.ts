@@ -4,3 +4,11 @@ export type MaybePromise<T> = T | PromiseLike<T>;
 export function isPromise(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
+
+function ignore(): void {}
+
+/** For work that a client can make fail while its handler still awaits something else. */
+export function awaitableLater<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(ignore);
+  return promise;
+}

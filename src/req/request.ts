@@ -14,6 +14,7 @@ import { unmarkEtags } from './compress.js';
 import type { Context } from './context.js';
 import type { Address, Exchange, HttpVersion, ProxyHeader, RequestHeaders } from './exchange.js';
 import { connectedAddress, readForwarded } from './forwarded.js';
+import { awaitableLater } from './maybe-promise.js';
 import { parseTarget } from './target.js';
 import { formatUri, type UriOverrides } from './uri.js';
 
@@ -38,7 +39,7 @@ export abstract class RequestReader {
   path = '';
   /** The query as sent, without the `?`. */
   qs = '';
-  /** By lower-case name; repeated headers are joined. */
+  /** By lower-case name; a repeated list is joined, and of a repeated single value the first counts. */
   headers: RequestHeaders;
   /** The client's address, as told by a PROXY header or by proxies named in `trustProxy`. */
   ip: string;
@@ -75,6 +76,8 @@ export abstract class RequestReader {
     const target = parseTarget(this.method, exchange.target);
     this.path = target.path;
     this.qs = target.qs;
+    // The target's host counts, but the header must be sound all the same (RFC 9112 3.2).
+    if (target.authority !== undefined) this.#locate(headers.host);
     this.#locate(forwarded?.authority ?? target.authority ?? headers.host);
 
     if (headers.expect !== undefined && headers.expect.toLowerCase() !== '100-continue') {
@@ -188,12 +191,12 @@ export abstract class RequestReader {
   }
 
   readBody(options?: ReadOptions): Promise<Buffer> {
-    return this.#body().bytes(options);
+    return awaitableLater(this.#body().bytes(options));
   }
 
   /** Decodes by the byte-order mark or `charset`, or else as UTF-8. */
   readText(options?: ReadOptions): Promise<string> {
-    return this.#body().text(options);
+    return awaitableLater(this.#body().text(options));
   }
 
   /**
@@ -208,21 +211,19 @@ export abstract class RequestReader {
   ): Promise<StandardSchemaV1.InferOutput<S>>;
   readJson(options?: ReadOptions): Promise<unknown>;
   readJson(first?: StandardSchemaV1 | ReadOptions, options?: ReadOptions): Promise<unknown> {
-    if (!isSchema(first)) return this.#body().json(first ?? options);
+    if (!isSchema(first)) return awaitableLater(this.#body().json(first ?? options));
     const reading = this.#body().json(options);
-    return reading.then((value) => matchSchema('body', first, value));
+    return awaitableLater(reading.then((value) => matchSchema('body', first, value)));
   }
 
   readUrlencodedBody(options?: ReadOptions): Promise<Pairs> {
-    return this.#body().pairs(options);
+    return awaitableLater(this.#body().pairs(options));
   }
 
   /** Like `matchQs`, for a form. */
-  async matchUrlencodedBody<F extends Fields>(
-    fields: F,
-    options?: ReadOptions,
-  ): Promise<Matched<F>> {
-    return matchFields('form', fields, await this.readUrlencodedBody(options));
+  matchUrlencodedBody<F extends Fields>(fields: F, options?: ReadOptions): Promise<Matched<F>> {
+    const reading = this.#body().pairs(options);
+    return awaitableLater(reading.then((pairs) => matchFields('form', fields, pairs)));
   }
 
   /** The body in pieces, as they arrive. */

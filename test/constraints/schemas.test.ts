@@ -89,3 +89,13 @@ describe.each(Object.entries(libraries))('%s', (_, { count, order, note, free })
     expect(errors()).toMatchObject([{ code: 'DROVER_INVALID_ARGUMENT' }]);
   });
 });
+
+it('keeps the 400 small when many bad fields lie under one huge key', async () => {
+  const schema = z.record(z.string(), z.array(z.string()));
+  const { request } = await serve([route('/', (req) => req.readJson(schema))]);
+  const body = JSON.stringify({ ['k'.repeat(100_000)]: Array(200).fill(1) });
+  const reply = await request('/', { body });
+  expect(reply.status).toBe(400);
+  expect(reply.body.length).toBeLessThan(100_000);
+  expect(reply.json().detail).toMatch(/and 100 more$/);
+});

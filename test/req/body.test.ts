@@ -256,3 +256,24 @@ it('gives 408 to a client that ends before its length', async () => {
   expect(await closed).toMatch(/^HTTP\/1.1 408 /);
   expect(errors()).toEqual([]);
 });
+
+describe('a form with a great many fields', () => {
+  it.each(['utf-8', 'iso-8859-1'])('gets 413 past maxFields, in %s', async (charset) => {
+    const { request } = await serve(routes);
+    const headers = { 'content-type': `application/x-www-form-urlencoded; charset=${charset}` };
+    const send = (count) => request('/form', { headers, body: 'a=1&'.repeat(count) });
+    expect((await send(100_000)).json()).toHaveLength(100_000);
+    expect((await send(100_001)).json()).toMatchObject({
+      status: 413,
+      detail: 'The form has more than 100000 fields',
+    });
+  });
+
+  it('is read well after one that broke off inside a character', async () => {
+    const { request } = await serve({ routes, limits: { maxFields: 1 } });
+    const headers = { 'content-type': 'application/x-www-form-urlencoded; charset=shift_jis' };
+    expect((await request('/form', { headers, body: 'a=%82' })).status).toBe(400);
+    expect((await request('/form', { headers, body: 'a=%82%A0' })).json()).toEqual([['a', 'あ']]);
+    expect((await request('/form', { headers, body: 'a&b' })).status).toBe(413);
+  });
+});

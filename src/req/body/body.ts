@@ -75,12 +75,12 @@ export class Body {
   async pairs(options: ReadOptions | undefined): Promise<[string, string | true][]> {
     const encoding = this.#encoding();
     const bytes = await this.bytes(options);
+    const { maxFields } = this.#settings.limits;
+    const decode = (raw: Buffer) => decodeStrictly(raw, encoding);
     // Escapes stand for bytes in the form's own charset, so a legacy one is decoded after them.
     const pairs = encoding.startsWith('utf')
-      ? parseUrlencoded(decodeText(bytes, encoding))
-      : parseUrlencoded(bytes.toString('latin1'), (raw) =>
-          decodeStrictly(Buffer.from(raw), encoding),
-        );
+      ? parseUrlencoded(decodeText(bytes, encoding), undefined, maxFields)
+      : parseUrlencoded(bytes.toString('latin1'), decode, maxFields);
     if (pairs) return pairs;
     throw refusal('DROVER_BAD_BODY', 'The form holds a bad escape, or one that is not UTF-8');
   }

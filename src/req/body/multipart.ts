@@ -2,6 +2,7 @@ import { DroverError, refusal } from '../../errors.js';
 import { parseHeader } from '../../http/parse-header.js';
 import { checkOptions, is } from '../../options.js';
 import type { Limits } from '../context.js';
+import { awaitableLater } from '../maybe-promise.js';
 import { type Chunks, collect, limitSize } from './chunks.js';
 import { type PartHead, parsePartHead } from './part-head.js';
 import { Scanner } from './scanner.js';
@@ -36,10 +37,12 @@ export async function* readParts(
   // The first boundary may stand at the very start, with no line break before it.
   const scanner = new Scanner(chunks, CRLF);
   let current = 0;
+  let lastRead: Promise<Buffer | undefined> | undefined;
 
   async function* content(number: number): Chunks {
     while (number === current) {
-      const chunk = await scanner.before(delimiter);
+      lastRead = scanner.before(delimiter);
+      const chunk = await lastRead;
       if (chunk === undefined) return;
       yield chunk;
     }
@@ -56,6 +59,8 @@ export async function* readParts(
       }
       yield createPart(await readHead(scanner, delimiter), content(current), maxBodySize);
       current += 1;
+      // A read that is still under way must end first, or it and the skipping would share chunks.
+      await lastRead;
     }
     // Reading the epilogue keeps the connection fit for another request.
     while (!(await chunks.next()).done);
@@ -102,14 +107,16 @@ function createPart(head: PartHead, content: Chunks, maxBodySize: number): Part 
     yield* limitSize(content, 'part', options.maxSize ?? defaultSize);
   }
 
+  async function readText(options: PartOptions): Promise<string> {
+    const encoding = encodingOf(parseHeader('content-type', head.contentType)?.params.charset);
+    return decodeText(await collect(read(options, maxBodySize)), encoding);
+  }
+
   return {
     ...head,
     readChunks: (options = {}) => read(options, Number.POSITIVE_INFINITY),
-    readBody: (options = {}) => collect(read(options, maxBodySize)),
-    async readText(options = {}) {
-      const encoding = encodingOf(parseHeader('content-type', head.contentType)?.params.charset);
-      return decodeText(await collect(read(options, maxBodySize)), encoding);
-    },
+    readBody: (options = {}) => awaitableLater(collect(read(options, maxBodySize))),
+    readText: (options = {}) => awaitableLater(readText(options)),
   };
 }
 

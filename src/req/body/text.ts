@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { TextDecoder } from 'node:util';
 import { refusal } from '../../errors.js';
 
 const BYTE_ORDER_MARKS: [encoding: string, mark: Buffer][] = [
@@ -54,15 +55,22 @@ function wideEncoding(bytes: Buffer): string | undefined {
   return ZERO_PATTERNS.get(pattern.join(''));
 }
 
+/** A form needs one for each field, and they are slow to make. There are some forty encodings. */
+const decoders = new Map<string, TextDecoder>();
+
 /** Throws the 400 for bytes that the encoding does not allow. */
 export function decodeStrictly(bytes: Buffer, encoding: string): string {
   if (encoding === 'utf-8' && isUtf8(bytes)) return bytes.toString();
   try {
     if (encoding.startsWith('utf-32')) return decodeUtf32(bytes, encoding === 'utf-32le');
-    const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+    const decoder =
+      decoders.get(encoding) ?? new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+    decoders.set(encoding, decoder);
     // Streaming avoids a shortcut in some Node versions that reads windows-1252 as Latin-1.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
+    // It may be left in the middle of a character.
+    decoders.delete(encoding);
     const advice = 'name its charset in content-type, or send UTF-8';
     throw refusal('DROVER_BAD_BODY', `The body is not valid ${encoding}: ${advice}`);
   }
