@@ -1,4 +1,5 @@
 import { DroverError } from '../errors.js';
+import { trimBlanks } from '../http/syntax.js';
 import { mergeVary } from '../http/vary.js';
 
 export type HeaderValue = string | number | readonly string[];
@@ -29,7 +30,7 @@ function headerName(name: string): string {
 }
 
 function headerText(name: string, value: unknown): string {
-  if (typeof value === 'string' && !NOT_FIELD_TEXT.test(value)) return value.trim();
+  if (typeof value === 'string' && !NOT_FIELD_TEXT.test(value)) return trimBlanks(value);
   if (typeof value === 'number') return String(value);
   const message = `Header "${name}" must be a number, or Latin-1 text without control characters`;
   throw new DroverError('DROVER_INVALID_REPLY', message);

@@ -66,6 +66,14 @@ export class Reply<R extends Owner> {
     this.stagedBody = adopted;
   }
 
+  /** Like `stage`, for a body that a handler gives. */
+  offerBody(body: ReplyBody): void {
+    this.stageBody(body);
+    if (this.state === 'open') return;
+    this.stageBody(undefined);
+    this.#logStray(alreadyReplied('A body was staged'));
+  }
+
   expectOpen(method: string): boolean {
     if (this.state === 'open') return true;
     this.#misuse(alreadyReplied(`${method} was called`));
@@ -104,7 +112,8 @@ export class Reply<R extends Owner> {
       const message = `Over ${maxSendBuffer} bytes wait for the client (limits.maxSendBuffer)`;
       this.#context.fail(new DroverError('DROVER_SLOW_CLIENT', message), this.#req);
     }
-    return queue.push(chunk);
+    // A copy, since the caller goes on, and may refill its buffer, before the bytes have left.
+    return queue.push(typeof chunk === 'string' ? chunk : Buffer.from(chunk));
   }
 
   end(trailers?: ReplyHeaders): void {

@@ -80,7 +80,7 @@ export class Req<Bindings = AnyBindings> extends RequestReader {
     return this.context.log;
   }
 
-  /** Aborts when the client leaves before the reply is whole. */
+  /** Aborts when the client leaves before the reply is whole, or when an upgraded connection ends. */
   get signal(): AbortSignal {
     return this.#watch().signal;
   }
@@ -124,7 +124,7 @@ export class Req<Bindings = AnyBindings> extends RequestReader {
 
   /** Stages the body for a `reply` that gives none. */
   setRespBody(body: ReplyBody): void {
-    this.outgoing.stageBody(body);
+    this.outgoing.offerBody(body);
   }
 
   hasRespBody(): boolean {

@@ -121,6 +121,8 @@ export class Sender {
   ): Promise<void> | void {
     const exchange = this.#exchange;
     if (exchange.closed) return discardBody(stream);
+    // Whether a stream is text is unknown, so it gets no default type; a browser must not guess HTML.
+    if (headers['content-type'] === undefined) headers['x-content-type-options'] ??= 'nosniff';
     if (exchange.method === 'HEAD') {
       discardBody(stream);
       return this.#sendWhole(status, headers, undefined);

@@ -210,3 +210,25 @@ describe('reply helpers', () => {
     });
   });
 });
+
+describeTransports('replies of every kind', ({ serve }) => {
+  // Raw UTF-8, whose last byte is a no-break space in Latin-1.
+  const raw = Buffer.from('voilà').toString('latin1');
+
+  it.each([...Object.keys(KINDS), 'ASCII'])(
+    'send a header as Latin-1 beside a %s',
+    async (kind) => {
+      const body = KINDS[kind]?.() ?? 'hello!';
+      const given = { 'content-disposition': 'inline; filename="Génie"', 'x-raw': raw };
+      const { request } = await serve([
+        route('/', (req) => req.reply(200, { 'content-length': 6, ...given }, body)),
+      ]);
+      expect(await request('/')).toMatchObject({ status: 200, headers: given });
+    },
+  );
+
+  it.each(['sendfile', 'Node stream'])('forbid guessing the type of a %s', async (kind) => {
+    const { request } = await serve([route('/', (req) => req.reply(200, {}, KINDS[kind]()))]);
+    expect((await request('/')).headers['x-content-type-options']).toBe('nosniff');
+  });
+});

@@ -83,14 +83,17 @@ export class Http1Exchange implements Exchange {
       this.response.shouldKeepAlive = false;
     }
     this.writeHead(status, headers, false);
-    this.response.end(body);
+    // Node encodes the head as it does a string body, and a head is Latin-1. ASCII is both.
+    const isWide = typeof body === 'string' && body.length !== Number(headers['content-length']);
+    this.response.end(isWide ? Buffer.from(body) : body, 'latin1');
     this.state = 'ended';
   }
 
   open(status: number, headers: HeaderMap): Writable {
     const chunked = this.version === 'HTTP/1.1' && headers['content-length'] === undefined;
     this.writeHead(status, headers, chunked);
-    this.response.on('error', ignore).flushHeaders();
+    // `flushHeaders` would send the head as UTF-8.
+    this.response.on('error', ignore).write('', 'latin1');
     return this.response;
   }
 
@@ -122,6 +125,7 @@ export class Http1Exchange implements Exchange {
 
   protected writeHead(status: number, headers: HeaderMap, chunked: boolean): void {
     if (!chunked && headers.trailer !== undefined) delete headers.trailer;
+    if (headers['content-disposition'] !== undefined) putLengthLast(headers);
     // Node would obey a handler's "keep-alive" over the need to close.
     if (headers.connection !== undefined && !this.response.shouldKeepAlive) {
       headers.connection = 'close';
@@ -133,6 +137,13 @@ export class Http1Exchange implements Exchange {
     }
     this.response.writeHead(status, headers);
   }
+}
+
+/** Node refuses a Latin-1 filename in a content-disposition that follows the content-length. */
+function putLengthLast(headers: HeaderMap): void {
+  const length = headers['content-length'];
+  delete headers['content-length'];
+  if (length !== undefined) headers['content-length'] = length;
 }
 
 export function declaresBody({ headers }: IncomingMessage): boolean {
