@@ -17,7 +17,6 @@ export function clientLeft(): Error {
 /** Tells those who asked that an exchange is over. Made on first use: most requests need none. */
 export class Lifetime<R extends Owner> {
   readonly #req: R;
-  readonly #exchange: Exchange;
   readonly #context: Context<R>;
   /** Undefined once the exchange is over. */
   #hooks: CompleteHook<R>[] | undefined;
@@ -25,7 +24,6 @@ export class Lifetime<R extends Owner> {
 
   constructor(req: R, exchange: Exchange, context: Context<R>) {
     this.#req = req;
-    this.#exchange = exchange;
     this.#context = context;
     if (exchange.closed) return;
     this.#hooks = [];
@@ -63,7 +61,10 @@ export class Lifetime<R extends Owner> {
 
   /** A reply to HEAD is whole while its handler still streams, and that handler should stop too. */
   #abortIfUnwanted(): void {
-    if (this.#exchange.aborted || this.#req.streaming) this.#controller?.abort(clientLeft());
+    if (!this.#controller) return;
+    const { aborted, status } = this.#req.measure();
+    // An upgraded connection has no whole reply: however it ends, its client is gone.
+    if (aborted || status === 101 || this.#req.streaming) this.#controller.abort(clientLeft());
   }
 
   /** A hook's failure is logged, and a stopping listener waits for its work. */

@@ -61,7 +61,7 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
   }
 
   fail(error: unknown): void {
-    if (this.#saysClientLeft(error)) this.end({ type: 'closed' });
+    if (this.saysClientLeft(error)) this.end({ type: 'closed' });
     else if (this.reason) report(error, this.req);
     else this.end(reasonFor(error));
   }
@@ -124,7 +124,7 @@ export abstract class Session<Options extends AnySessionOptions> implements Inbo
   }
 
   /** A read broke off, or `req.signal` did its work. */
-  #saysClientLeft(error: unknown): boolean {
+  protected saysClientLeft(error: unknown): boolean {
     if (error instanceof HttpError) return error.code === 'DROVER_CLIENT_LEFT';
     return error instanceof Error && error.name === 'AbortError' && this.req.signal.aborted;
   }

@@ -103,6 +103,8 @@ export class SocketSession
   }
 
   override fail(error: unknown): void {
+    // The signal aborts just before ws, which may have yet to read a close frame, reports the end.
+    if (this.#upgraded && this.req.signal.aborted && this.saysClientLeft(error)) return;
     // After the upgrade there is no pipeline to log it.
     if (this.#upgraded && !this.reason) report(error, this.req);
     if (this.#upgraded) this.#intake.dropWaiting();

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stop, websocket } from 'drover';
+import { route, stop, websocket } from 'drover';
 import { expect, it } from 'vitest';
 import { describeTransports } from '../../support/transports.js';
 import { handshake, openWebSocket } from '../../support/websocket.js';
@@ -9,6 +9,21 @@ const boom = new Error('boom');
 
 describeTransports('closing a WebSocket', ({ serve }) => {
   const start = (options = {}) => observe(serve, websocket, options);
+
+  it.each([
+    ['closed', (client) => client.leave()],
+    ['remote', (client) => client.ws.close()],
+  ])('aborts req.signal, which frees a waiting callback (%s)', async (type, leave) => {
+    const reasons = [];
+    const handler = websocket({
+      open: ({ req }) => sleep(60_000, undefined, { signal: req.signal }),
+      terminate: (reason) => reasons.push(reason.type),
+    });
+    const server = await serve([route('/', handler)]);
+    leave(await openWebSocket(server));
+    await expect.poll(() => reasons, { timeout: 3000 }).toEqual([type]);
+    expect(server.errors()).toEqual([]);
+  });
 
   it.each([
     ['stop', () => stop, { code: 1000, reason: '' }],
