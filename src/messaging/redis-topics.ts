@@ -89,6 +89,9 @@ class RedisTopics<Message> implements Topics<Message> {
     subscriber.on('ready', () => {
       for (const topic of this.#subscriptions.topics()) this.#join(topic);
     });
+    subscriber.on('end', () => {
+      if (!this.#closed) this.#link.failure('reconnect', 'its retryStrategy gave up');
+    });
     this.#client.on('end', this.close);
     try {
       await this.#link.call('connect', () => subscriber.connect());

@@ -69,7 +69,7 @@ export class SerialInbox<Message> implements OwnedInbox<Message> {
   }
 
   onClose(listener: () => void): void {
-    if (this.#closed) listener();
+    if (this.#closed) this.#notify(listener);
     // Unlike push, concat leaves no spare room in the array of every idle connection.
     else this.#closeListeners = this.#closeListeners?.concat(listener) ?? [listener];
   }
@@ -87,12 +87,15 @@ export class SerialInbox<Message> implements OwnedInbox<Message> {
 
     const listeners = this.#closeListeners ?? [];
     this.#closeListeners = undefined;
-    for (const listener of listeners) {
-      try {
-        listener();
-      } catch (error) {
-        this.#owner.fail(error);
-      }
+    for (const listener of listeners) this.#notify(listener);
+  }
+
+  #notify(listener: () => unknown): void {
+    try {
+      const result = listener();
+      if (isThenable(result)) result.then(undefined, (error) => this.#owner.fail(error));
+    } catch (error) {
+      this.#owner.fail(error);
     }
   }
 

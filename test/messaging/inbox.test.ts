@@ -132,3 +132,12 @@ it('a queue behaves as an array does', () => {
     }
   });
 });
+
+it('tells its owner of an async onClose listener that fails', async () => {
+  const [fail, error] = [vi.fn(), new Error('Could not release')];
+  const inbox = createInbox({ receive() {}, fail });
+  inbox.onClose(() => Promise.reject(error));
+  inbox.close();
+  inbox.onClose(() => Promise.reject(error));
+  await expect.poll(() => fail.mock.calls).toEqual([[error], [error]]);
+});

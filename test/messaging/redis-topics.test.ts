@@ -70,6 +70,15 @@ describeWith('redis-server', 'redisTopics', () => {
     await poll(() => messages).toEqual(['before', 'during']);
   });
 
+  it('reports that its own connection has ended for good', async () => {
+    const onError = vi.fn();
+    const client = connect({ retryStrategy: () => null });
+    const topics = await open({ onError }, client);
+    await topics.subscribe('t', collect().inbox);
+    await client.client('KILL', 'TYPE', 'pubsub');
+    await poll(() => onError.mock.calls).toMatchObject([[{ code: 'DROVER_UNAVAILABLE' }]]);
+  });
+
   it('gives up waiting for a frozen server', async () => {
     const topics = await open({ timeout: 1000 });
     redis.signal('SIGSTOP');
