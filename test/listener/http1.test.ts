@@ -184,3 +184,39 @@ it('holds back an unread body that starts in the first packet', async () => {
   expect(sent).toBeLessThan(15);
   release.open();
 });
+
+describe('pipelined requests', () => {
+  it('wait for a write before them, and a write waits for them', async () => {
+    let value = 'old';
+    const note = async (req) => {
+      if (req.method === 'POST') value = await sleep(30, await req.readText());
+      else await sleep(Number(req.qs));
+      req.reply(200, {}, `[${value}]`);
+    };
+    const { port } = await serve([route('/echo', note)]);
+    const write = post('Content-Length: 3\r\n', 'new');
+    const reply = await rawExchange(
+      port,
+      get('/echo?90') + write + get('/echo') + get('/echo', CLOSE),
+    );
+    expect(reply.match(/\[\w+\]/g)).toEqual(['[old]', '[new]', '[new]', '[new]']);
+  });
+
+  it('run only a few at once, since each may hold a file open', async () => {
+    const release = gate();
+    let started = 0;
+    const hold = async (req) => {
+      started += 1;
+      await release.opened;
+      req.reply(200, {}, `[${req.qs}]`);
+    };
+    const { port } = await serve([route('/hold', hold), route('/quick', () => {})]);
+    const numbers = Array.from({ length: 300 }, (_, number) => number);
+    const requests = numbers.map((number) => get(`/hold?${number}`) + get('/quick'));
+    const reply = rawExchange(port, requests.join('') + get('/quick', CLOSE));
+    await vi.waitFor(() => expect(started).toBeGreaterThan(0));
+    expect(started).toBe(32);
+    release.open();
+    expect((await reply).match(/\[\d+\]/g)).toEqual(numbers.map((number) => `[${number}]`));
+  });
+});

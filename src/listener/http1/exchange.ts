@@ -22,6 +22,8 @@ export class Http1Exchange implements Exchange {
   bodyState: Exchange['bodyState'] = 'unread';
   /** Whether the reply's last byte has been handed to Node. */
   state: 'pending' | 'ended' | 'cut' | 'switched' = 'pending';
+  /** It is pipelined, and is not to be served until the replies before it have left. */
+  waitsItsTurn = false;
   protected closeCallback: (() => void) | undefined;
 
   constructor(

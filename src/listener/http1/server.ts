@@ -68,8 +68,18 @@ export class Http1Server {
     // This makes Node tell clients how long they may keep the connection, without its timers.
     (response as ServerResponse & { _keepAliveTimeout: number })._keepAliveTimeout =
       timeouts.keepAlive;
-    if (session.add(exchange)) this.#application.handle(exchange);
-    else message.resume();
+    if (!session.add(exchange)) message.resume();
+    else if (exchange.waitsItsTurn) this.#handleInTurn(exchange);
+    else this.#application.handle(exchange);
+  }
+
+  #handleInTurn(exchange: Http1Exchange): void {
+    const handle = () => {
+      exchange.waitsItsTurn = false;
+      if (!exchange.closed) this.#application.handle(exchange);
+    };
+    // Node is still in the middle of handing the socket over when it says so.
+    exchange.response.once('socket', () => process.nextTick(handle));
   }
 
   #onUpgrade(message: IncomingMessage, socket: Duplex, early: Buffer): void {

@@ -8,6 +8,9 @@ import { formatHead } from './head.js';
 
 /** More requests than one packet can hold: Node itself stops reading only when replies pile up. */
 const MAX_PIPELINED = 4096;
+/** Handlers that may be at work for one connection, each perhaps with a file open. */
+const MAX_RUNNING = 32;
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
 /** The exchanges of one HTTP/1 connection, its waits, and its end. */
 export class Http1Session implements Stage {
@@ -17,6 +20,8 @@ export class Http1Session implements Stage {
   #last: Http1Exchange | undefined;
   /** Pipelined before the last one, and not known to be over. */
   #earlier: Http1Exchange[] | undefined;
+  /** How many of the pipeline were unanswered when the next one came. */
+  #running = 0;
   #requests = 0;
   #bytesWhenIdle = 0;
   #draining = false;
@@ -49,6 +54,9 @@ export class Http1Session implements Stage {
         this.connection.destroy();
         return false;
       }
+      exchange.waitsItsTurn = this.#mustWait(exchange, this.#last, this.#earlier.length);
+    } else {
+      this.#running = 0;
     }
     if (this.#draining) exchange.response.shouldKeepAlive = false;
     this.#last = exchange;
@@ -102,6 +110,16 @@ export class Http1Session implements Stage {
       if (bytesRead !== this.#bytesWhenIdle || !this.#last) limit += this.#timeouts.headers;
     }
     if (elapsed >= limit) this.connection.destroy();
+  }
+
+  /** Only safe methods may run side by side (RFC 9112 9.3.2). */
+  #mustWait(exchange: Http1Exchange, previous: Http1Exchange, ahead: number): boolean {
+    if (exchange.response.socket !== null) return false;
+    if (previous.state === 'pending') {
+      this.#running += 1;
+      if (previous.waitsItsTurn || !SAFE_METHODS.has(previous.method)) return true;
+    }
+    return !SAFE_METHODS.has(exchange.method) || Math.min(this.#running, ahead) >= MAX_RUNNING;
   }
 
   #wait(): 'handler' | 'send' | 'linger' | 'keepAlive' {
