@@ -73,7 +73,7 @@ export interface HttpErrorOptions {
  * throw new HttpError(404, `There is no note ${id}`);
  */
 export class HttpError extends Error {
-  override readonly name = 'HttpError';
+  override readonly name: string = 'HttpError';
   readonly status: number;
   readonly detail: string | undefined;
   readonly code: string | undefined;

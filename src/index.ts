@@ -13,7 +13,7 @@ export * from './handlers/websocket/index.js';
 export type { CookieOptions } from './http/cookies.js';
 export type { ServerEvent } from './http/event-stream.js';
 export type {
-  Authorization,
+  Credentials,
   EntityTag,
   MediaRange,
   MediaType,

@@ -16,7 +16,7 @@ import type { AnyBindings } from '../req/req.js';
  * route('/notes', methods({ GET: listNotes, POST: addNote }), db);
  */
 export function methods<Opts = unknown, Bindings = AnyBindings>(
-  handlers: Readonly<Record<string, HandlerLike<Opts, Bindings>>>,
+  handlers: Readonly<Record<Uppercase<string>, HandlerLike<Opts, Bindings>>>,
 ): Handler<Opts, Bindings> {
   const byMethod = new Map(Object.entries(handlers));
   for (const [method, handler] of byMethod) {

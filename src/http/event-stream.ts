@@ -13,6 +13,7 @@ export type ServerEvent =
     }
   | { comment: string };
 
+const FIELDS = ['data', 'event', 'id', 'retry', 'comment'];
 const LINE_BREAK = /\r\n|\r|\n/g;
 const NOT_IN_A_FIELD = /[\r\n\0]/;
 
@@ -54,6 +55,10 @@ function toText(data: unknown): string {
 
 function formatEvent(given: unknown): string {
   if (!isRecord(given)) throw invalid('An event must be an object, such as { data: "text" }');
+  for (const name in given) {
+    if (FIELDS.includes(name)) continue;
+    throw invalid(`An event has no field ${JSON.stringify(name)}; your own go in "data"`);
+  }
 
   const { comment, event, id, retry, data } = given;
   let text = comment === undefined ? '' : formatLines('', String(comment));

@@ -1,6 +1,6 @@
 import { DroverError, refusal } from '../errors.js';
 import { type MediaRange, type Preference, parseAccept, parsePreferences } from './accept.js';
-import { type Authorization, parseAuthorization } from './authorization.js';
+import { type Credentials, parseAuthorization } from './authorization.js';
 import { parseCookies } from './cookies.js';
 import { parseDate } from './date.js';
 import { type EntityTag, parseEtag, parseEtagList } from './etag.js';
@@ -8,15 +8,7 @@ import { type MediaType, parseMediaType } from './media-type.js';
 import { parseRange, type RangeRequest, type RangeSpec } from './range.js';
 import { isToken, parseList, parseParameterised, splitMembers, trimBlanks } from './syntax.js';
 
-export type {
-  Authorization,
-  EntityTag,
-  MediaRange,
-  MediaType,
-  Preference,
-  RangeRequest,
-  RangeSpec,
-};
+export type { Credentials, EntityTag, MediaRange, MediaType, Preference, RangeRequest, RangeSpec };
 
 /** What `req.parseHeader` gives for each name. */
 export interface ParsedHeaders {
@@ -25,7 +17,7 @@ export interface ParsedHeaders {
   'accept-encoding': Preference[];
   'accept-language': Preference[];
   'access-control-request-headers': string[];
-  authorization: Authorization;
+  authorization: Credentials;
   connection: string[];
   'content-encoding': string[];
   'content-language': string[];
@@ -39,7 +31,7 @@ export interface ParsedHeaders {
   'if-range': EntityTag | Date;
   'if-unmodified-since': Date;
   origin: string;
-  'proxy-authorization': Authorization;
+  'proxy-authorization': Credentials;
   range: RangeRequest;
   'sec-websocket-protocol': string[];
   trailer: string[];

@@ -18,6 +18,13 @@ import { compileTrust } from './trust.js';
 /** Smaller bodies gain less from compression than its headers cost. */
 const DEFAULT_COMPRESSION = { threshold: 300 };
 
+/** It cannot be known at start-up, since a middleware may call `handler` itself. */
+function expectHandled(req: Req): void {
+  if (req.phase === 'handled') return;
+  const message = 'No handler ran: option "middlewares" replaces [router, handler], so list them';
+  throw new DroverError('DROVER_INVALID_OPTION', message);
+}
+
 /** All that a listener does above the protocols: it turns each exchange into a served Req. */
 export class Application {
   readonly context: Context<Req>;
@@ -30,7 +37,8 @@ export class Application {
     if (routes === undefined && middlewares.includes(router)) {
       throw new DroverError('DROVER_INVALID_OPTION', 'option "routes" is missing');
     }
-    this.#middlewares = [...middlewares];
+    const mayLackHandler = routes !== undefined && !middlewares.includes(handler);
+    this.#middlewares = mayLackHandler ? [...middlewares, expectHandled] : [...middlewares];
     this.#env = {
       handler: undefined,
       handlerOpts: undefined,

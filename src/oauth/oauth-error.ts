@@ -1,3 +1,5 @@
+import { HttpError } from '../errors.js';
+
 const STATUSES = {
   invalid_request: 400,
   invalid_client: 401,
@@ -12,28 +14,32 @@ const STATUSES = {
   slow_down: 429,
 } as const;
 
+/** A 401 must name a way to authenticate (RFC 9110 15.5.2). */
+const CHALLENGES: Partial<Record<OAuthErrorCode, string>> = {
+  invalid_client: 'Basic realm="oauth"',
+  invalid_token: 'Bearer error="invalid_token"',
+};
+
 /** The `error` codes of RFC 6749 and 6750, with `mfa_required` and `slow_down`. */
 export type OAuthErrorCode = keyof typeof STATUSES;
 
 /**
  * A refusal by the OAuth engine. A store that fails throws something else, so an outage is never
- * mistaken for a bad credential.
+ * mistaken for a bad credential. Left uncaught in a handler, it ends the request with its status.
  *
  * @example
  * if (error instanceof OAuthError && error.error === 'mfa_required') askForCode();
  */
-export class OAuthError extends Error {
+export class OAuthError extends HttpError {
   override readonly name = 'OAuthError';
   readonly error: OAuthErrorCode;
-  /** The HTTP status that goes with `error`. */
-  readonly status: number;
   /** For `slow_down`: the seconds after which the attempts are forgotten at the latest. */
   readonly retryAfter: number | undefined;
 
   constructor(error: OAuthErrorCode, description: string, retryAfter?: number) {
-    super(description);
+    const headers = { 'www-authenticate': CHALLENGES[error], 'retry-after': retryAfter };
+    super(STATUSES[error], description, { code: error, headers });
     this.error = error;
-    this.status = STATUSES[error];
     this.retryAfter = retryAfter;
   }
 }

@@ -22,12 +22,22 @@ function run(target: unknown, req: Req, opts: unknown, switches: number): MaybeP
 
 /** Waits for what `init` returned, and runs the handler that it switched to, if any. */
 function follow(result: unknown, req: Req, switches: number): MaybePromise<void> {
+  if (result === undefined) return;
   if (isPromise(result)) return result.then((settled) => follow(settled, req, switches));
-  if (!(result instanceof Switch)) return;
+  if (!(result instanceof Switch)) return req.replied ? undefined : checkState(result);
   if (switches >= MAX_SWITCHES) {
     throw new DroverError('DROVER_INVALID_HANDLER', `switchTo ran ${MAX_SWITCHES} times in a row`);
   }
   return run(result.handler, req, result.opts, switches + 1);
+}
+
+/** Other frameworks send these when they are returned. A 204 would pass for success. */
+function checkState(state: unknown): void {
+  if (state instanceof Error) throw state;
+  // Naming the global would make Node load its fetch.
+  if (Object.prototype.toString.call(state) !== '[object Response]') return;
+  const message = 'A handler returned a Response, which is sent only through fromFetch';
+  throw new DroverError('DROVER_INVALID_HANDLER', message);
 }
 
 function runAndTerminate(

@@ -1,3 +1,4 @@
+import { DroverError } from '../errors.js';
 import { isPromise, type MaybePromise } from '../req/maybe-promise.js';
 import type { Req } from '../req/req.js';
 import type { AnyHandler } from './handler-contract.js';
@@ -43,6 +44,15 @@ export function runMiddlewares(
 }
 
 function endsChain(outcome: Outcome, req: Req): boolean {
+  if (outcome !== undefined && outcome !== stop) checkOutcome(outcome);
   // A reply that failed on its way out is a reply too: its sender meant the chain to end.
   return outcome === stop || req.phase === 'failed' || (req.replied && req.phase !== 'handled');
+}
+
+/** A guard that gives one of these means to refuse, and must not let the request through. */
+function checkOutcome(outcome: unknown): void {
+  if (outcome instanceof Error) throw outcome;
+  if (outcome !== false) return;
+  const message = 'A middleware returned false; to refuse a request, throw an HttpError or reply';
+  throw new DroverError('DROVER_INVALID_HANDLER', message);
 }

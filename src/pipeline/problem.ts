@@ -1,10 +1,11 @@
 import { STATUS_CODES } from 'node:http';
-import { HttpError } from '../errors.js';
+import { DroverError, HttpError } from '../errors.js';
 
 export const PROBLEM_TYPE = 'application/problem+json';
 
 export function statusOf(error: unknown): number {
-  return error instanceof HttpError ? error.status : 500;
+  if (error instanceof HttpError) return error.status;
+  return error instanceof DroverError && error.code === 'DROVER_UNAVAILABLE' ? 503 : 500;
 }
 
 /** The RFC 9457 document for an error. That of a 5xx tells nothing but the status. */

@@ -101,8 +101,8 @@ export class Reply<R extends Owner> {
     this.#commit('streaming', { ...response, body: this.#queue });
   }
 
-  write(chunk: Chunk): Promise<void> {
-    const queue = this.#openQueue('streamBody');
+  write(method: string, chunk: Chunk): Promise<void> {
+    const queue = this.#openQueue(method);
     if (!queue) return new Promise((resolve) => setImmediate(resolve));
     if (!isChunk(chunk)) {
       throw new DroverError('DROVER_INVALID_REPLY', 'streamBody takes a string or a Uint8Array');

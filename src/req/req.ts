@@ -153,6 +153,9 @@ export class Req<Bindings = AnyBindings> extends RequestReader {
   }
 
   replyJson(status: number, value: unknown, headers?: ReplyHeaders): void {
+    if (value instanceof Promise) {
+      throw new DroverError('DROVER_INVALID_REPLY', 'replyJson was given a promise; await it');
+    }
     this.outgoing.send(status, headers, JSON.stringify(value) ?? 'null', true);
   }
 
@@ -176,12 +179,12 @@ export class Req<Bindings = AnyBindings> extends RequestReader {
 
   /** Await it for backpressure. Once the client has left it does nothing: see `signal`. */
   streamBody(data: string | Uint8Array): Promise<void> {
-    return this.outgoing.write(data);
+    return this.outgoing.write('streamBody', data);
   }
 
   /** Like `streamBody`, for server-sent events. */
   streamEvents(events: ServerEvent | readonly ServerEvent[]): Promise<void> {
-    return this.outgoing.write(formatEvents(events));
+    return this.outgoing.write('streamEvents', formatEvents(events));
   }
 
   /** Ends the streamed body with trailers. */

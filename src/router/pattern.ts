@@ -67,6 +67,7 @@ function toPattern(forms: Piece[][], open: boolean): Pattern {
 
 function pathText(source: string, text: string): string {
   if (text === '*') throw badRoute(source, `the rest of a path is ${REST}; a literal * is %2A`);
+  if (/^\{.+\}$/.test(text)) throw badRoute(source, 'a binding is :name; a literal { is %7B');
   let decoded: string;
   try {
     decoded = decodeURIComponent(text);

@@ -82,6 +82,8 @@ route(numbered, (req: Req) => req.reply(200), db);
 route('/files/[...]', staticDir('public'));
 
 route('/:id', methods({ GET: (req) => expectType<string>()(req.bindings.id) }));
+// @ts-expect-error methods are upper-case
+methods({ get: () => {} });
 route('/:id', loop({ init: (req) => expectType<string>()(req.bindings.id), info() {} }));
 route('/:id', websocket({ init: (req) => expectType<string>()(req.bindings.id) }));
 route(
@@ -127,4 +129,12 @@ group(
     route('/auth', oauth.authHandler, { twoFactorUrl: '/2fa' }),
     route('/2fa', oauth.twoFactorHandler),
   ],
+);
+route(
+  '/:id',
+  rest({
+    init: (req) => expectType<string>()(req.bindings.id),
+    isAuthorized: oauth.isAuthorized,
+    forbidden: oauth.forbidden('a.b'),
+  }),
 );

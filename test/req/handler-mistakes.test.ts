@@ -1,5 +1,5 @@
 import { setImmediate as turn } from 'node:timers/promises';
-import { route, text } from 'drover';
+import { cors, HttpError, handler, route, router, text } from 'drover';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { z } from 'zod';
 import { gate } from '../support/gate.js';
@@ -88,4 +88,37 @@ it('a stream that is staged after the reply is let go', async () => {
   await request('/');
   await vi.waitFor(() => expect(cancel).toHaveBeenCalled());
   expect(errors()).toMatchObject([{ code: 'DROVER_ALREADY_REPLIED' }]);
+});
+
+it.each([
+  ['replyJson of a promise', (req) => req.replyJson(200, req.readJson()), /await it/],
+  ['a returned Response', async () => new Response('lost'), /fromFetch/],
+  ['a returned Error', () => new Error('meant to be thrown'), /meant to be thrown/],
+  ['an event without a stream', (req) => req.streamEvents({ data: 1 }), /^streamEvents was/],
+  ['a stray field in an event', (req) => req.streamEvents({ id: 1, text: 'lost' }), /"text"/],
+])('%s is a 500 that names the mistake', async (_, mistaken, message) => {
+  const { request, errors } = await serve([route('/', mistaken)]);
+  expect((await request('/', { body: '{' })).status).toBe(500);
+  expect(errors()).toMatchObject([{ message: expect.stringMatching(message) }]);
+});
+
+it.each([
+  ['false', () => false, 500],
+  ['false, later', async () => false, 500],
+  ['an HttpError', () => new HttpError(403), 403],
+])('a guard that returns %s lets nothing through', async (_, guard, status) => {
+  const guarded = vi.fn();
+  const { request } = await serve([route({ path: '/', middlewares: [guard] }, guarded)]);
+  expect((await request('/')).status).toBe(status);
+  expect(guarded).not.toHaveBeenCalled();
+});
+
+it('a chain that never runs the handler is no silent success', async () => {
+  const routes = [route('/', () => {})];
+  const lacking = await serve({ routes, middlewares: [cors({ origins: '*' })] });
+  expect((await lacking.request('/')).status).toBe(500);
+  expect(lacking.errors()).toMatchObject([{ code: 'DROVER_INVALID_OPTION' }]);
+
+  const wrapped = await serve({ routes, middlewares: [router, (req, env) => handler(req, env)] });
+  expect((await wrapped.request('/')).status).toBe(204);
 });

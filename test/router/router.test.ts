@@ -235,6 +235,7 @@ describe('a bad table fails at start-up', () => {
     [route('/a[b]', show), /whole parts/],
     [route('/a/[]', show), /is empty/],
     [route('/a/*', show), /rest of a path is/],
+    [route('/a/{id}', show), /a binding is :name/],
     [route('/a/:id?', show), /is optional/],
     [route('/:file.json', show), /not a binding/],
     [route('/:__proto__', show), /not a binding/],

@@ -7,7 +7,7 @@ import { type Next, onlyIf, optional, type Step, type Steps, step, steps } from 
 
 function generateEtag(resource: Decisions): Step | undefined {
   return optional(resource, 'generateEtag', (flow, etag) => {
-    flow.etag = etag.endsWith('"') ? etag : `"${etag}"`;
+    flow.etag = typeof etag === 'string' && etag.endsWith('"') ? etag : `"${etag}"`;
   });
 }
 

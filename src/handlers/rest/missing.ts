@@ -35,7 +35,6 @@ function absent(resource: Decisions, name: string, status: number, detail: strin
 /** Picks the steps for a resource that does not exist. */
 export function whenMissing(resource: Decisions): (flow: Flow) => Steps {
   const movedPermanently = moved(resource, 'movedPermanently', 301);
-  const put = steps(noIfMatch, movedPermanently, ...putSteps(resource));
   const gone = steps(
     movedPermanently,
     moved(resource, 'movedTemporarily', 307),
@@ -44,6 +43,12 @@ export function whenMissing(resource: Decisions): (flow: Flow) => Steps {
   const other = steps(
     gate(resource, 'previouslyExisted', isNo, () => gone),
     ...absent(resource, 'resourceExists', 404, 'The resource does not exist'),
+  );
+  const put = steps(
+    gate(resource, 'allowMissingPut', isYes, () => other),
+    noIfMatch,
+    movedPermanently,
+    ...putSteps(resource),
   );
   return (flow) => {
     flow.exists = false;

@@ -83,8 +83,8 @@ export interface Decisions<S = unknown, B = AnyBindings> {
   variances?: Decision<readonly string[], S, B>;
 
   resourceExists?: Decision<boolean, S, B>;
-  /** `"v1"` or `W/"v1"`; bare text is put in quotes. */
-  generateEtag?: Decision<string | undefined, S, B>;
+  /** `"v1"` or `W/"v1"`; bare text or a version number is put in quotes. */
+  generateEtag?: Decision<string | number | undefined, S, B>;
   lastModified?: Decision<Date | undefined, S, B>;
 
   expires?: Decision<Date | undefined, S, B>;
@@ -112,7 +112,10 @@ export interface Decisions<S = unknown, B = AnyBindings> {
   movedPermanently?: Decision<string | false | undefined, S, B>;
   /** A URI: 307. */
   movedTemporarily?: Decision<string | false | undefined, S, B>;
+  /** `false`: a POST to a missing resource gets 404 or 410. */
   allowMissingPost?: Decision<boolean, S, B>;
+  /** `false`: a PUT does not create the resource, and is answered as a GET would be. */
+  allowMissingPut?: Decision<boolean, S, B>;
 }
 
 /** What {@link rest} takes. */

@@ -38,6 +38,7 @@ const METHODS = is.listOf(
   text('a method in upper case', (name) => isToken(name) && name === name.toUpperCase()),
 );
 const NAMES = is.listOf(text('a name without spaces or commas', isToken));
+const ETAG = text('an etag such as "v1", in ASCII', (tag) => isEtag(tag) || isEtag(`"${tag}"`));
 const DATE = is.rule('a valid Date', (value) => value instanceof Date && !Number.isNaN(+value));
 const SECONDS = is.rule('a number of seconds', Number.isFinite);
 const MOVE = is.either(is.string, is.oneOf(false));
@@ -61,7 +62,7 @@ export const RULES: Record<DecisionName, Rule> = {
   charsetsProvided: NAMES,
   variances: NAMES,
   resourceExists: is.boolean,
-  generateEtag: text('an etag such as "v1", in ASCII', (tag) => isEtag(tag) || isEtag(`"${tag}"`)),
+  generateEtag: is.either(ETAG, is.integer(0)),
   lastModified: DATE,
   expires: DATE,
   cacheControl: is.string,
@@ -82,6 +83,7 @@ export const RULES: Record<DecisionName, Rule> = {
   movedPermanently: MOVE,
   movedTemporarily: MOVE,
   allowMissingPost: is.boolean,
+  allowMissingPut: is.boolean,
 };
 
 const RESOURCE_RULES = {

@@ -50,12 +50,12 @@ function present(req: Req, file: LoadedFile): Target {
   return file.isIndex ? { location: withSlash(req) } : NOTHING;
 }
 
-/** A missing script or image stays a 404: a name with an extension is a page only to a browser. */
+/** A missing script, image or JSON document stays a 404. Only a browser names HTML outright. */
 function wantsPage(req: Req, name: string): boolean {
-  if (extname(name) === '') return true;
   req.appendRespHeader('vary', 'accept');
-  const accept = parseAccept(req.headers.accept ?? '') ?? [];
-  return accept.some(({ type, subtype, q }) => type === 'text' && subtype === 'html' && q > 0);
+  const accept = parseAccept(req.headers.accept || '*/*')?.filter(({ q }) => q > 0) ?? [];
+  if (accept.some(({ type, subtype }) => type === 'text' && subtype === 'html')) return true;
+  return extname(name) === '' && accept.some(({ type }) => type === '*');
 }
 
 /**

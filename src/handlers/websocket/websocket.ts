@@ -30,7 +30,8 @@ export function websocket<
 function admit(req: Req, opts: unknown, settings: Settings): unknown {
   const handshake = readHandshake(req, settings);
   const start = (allowed: boolean) => {
-    if (allowed !== true) throw new HttpError(403, 'Pages of this origin may not connect');
+    if (allowed !== true)
+      throw new HttpError(403, `The page's origin is not among this WebSocket's origins`);
     return new SocketSession(req, settings, handshake).run(opts);
   };
   const verdict = allowsOrigin(req, settings.origins);

@@ -1,10 +1,9 @@
 import { DroverError, HttpError } from '../../errors.js';
 import type { Middleware, Req } from '../../index.js';
-import { type Awaitable, isPending } from '../awaitable.js';
+import { isPending } from '../awaitable.js';
 import type { Engine } from '../engine/engine.js';
 import { type Auth, allowed, resolveAccessToken } from '../engine/verify.js';
 import { isScope, type Permission, SCOPE_SYNTAX } from '../scope-set.js';
-import { isOutage } from './failures.js';
 import type { AnyReq } from './params.js';
 
 declare module '../../index.js' {
@@ -20,6 +19,9 @@ declare module '../../index.js' {
  */
 type Needed = Permission | ((req: Req) => string | readonly unknown[]);
 
+/** A decision that takes this leaves the type of its resource's bindings to the route. */
+type UnboundReq = Omit<Req, 'bindings'>;
+
 /** For the routes that tokens give access to. A token is read from `Authorization` only. */
 export interface BearerHelpers {
   /** What the request's bearer token stands for, or `undefined` unless it is valid. */
@@ -30,9 +32,9 @@ export interface BearerHelpers {
    */
   requireBearer(...permission: [] | [permission: Needed]): Middleware;
   /** The `isAuthorized` decision of a `rest` resource. It sets `req.meta.auth`. */
-  isAuthorized(req: AnyReq): true | Challenge | Promise<true | Challenge>;
+  isAuthorized(req: UnboundReq): true | Challenge | Promise<true | Challenge>;
   /** Builds the `forbidden` decision of a `rest` resource that uses `isAuthorized`. */
-  forbidden(permission: Needed): (req: AnyReq) => boolean;
+  forbidden(permission: Needed): (req: UnboundReq) => boolean;
 }
 
 interface Challenge {
@@ -45,14 +47,9 @@ export function bearerHelpers(engine: Engine): BearerHelpers {
   /** Calls `next` at once if the store answers at once. */
   function withAuth<T>(req: AnyReq, next: (auth: Auth | undefined, req: AnyReq) => T) {
     const token = bearerToken(req);
-    let found: Awaitable<Auth | undefined>;
-    try {
-      found = token === undefined ? undefined : resolveAccessToken(engine, token, req);
-    } catch (error) {
-      rethrowAsHttp(error);
-    }
+    const found = token === undefined ? undefined : resolveAccessToken(engine, token, req);
     if (!isPending(found)) return next(found, req);
-    return Promise.resolve(found).then((auth) => next(auth, req), rethrowAsHttp);
+    return Promise.resolve(found).then((auth) => next(auth, req));
   }
 
   /** RFC 6750 3.1: a request that did not even try gets no error code. */
@@ -90,14 +87,14 @@ export function bearerHelpers(engine: Engine): BearerHelpers {
     },
 
     isAuthorized: (req) =>
-      withAuth(req, (auth) => {
+      withAuth(req as Req, (auth) => {
         req.meta.auth = auth;
-        return auth ? true : { challenge: challengeFor(req) };
+        return auth ? true : { challenge: challengeFor(req as Req) };
       }),
 
     forbidden(...given) {
       const needed = checkNeeded('forbidden', given);
-      return (req) => lacks(req, needed);
+      return (req) => lacks(req as Req, needed);
     },
   };
 }
@@ -111,12 +108,12 @@ function bearerToken(req: AnyReq): string | undefined {
 
 function checkNeeded(owner: string, given: [Needed]): Needed {
   const [needed] = given;
+  if (Array.isArray(needed) && needed.some((segment) => String(segment).includes('.'))) {
+    const message = `${owner} takes one permission, and a list is its segments, which hold no dot`;
+    throw new DroverError('DROVER_INVALID_ARGUMENT', message);
+  }
   const path = Array.isArray(needed) ? needed.join('.') : needed;
   if (given.length === 1 && (typeof needed === 'function' || isScope(path))) return needed;
   const message = `${owner} takes one permission: ${SCOPE_SYNTAX}, its segments, or a function`;
   throw new DroverError('DROVER_INVALID_ARGUMENT', message);
-}
-
-function rethrowAsHttp(error: unknown): never {
-  throw isOutage(error) ? new HttpError(503, 'The token store is away', { cause: error }) : error;
 }

@@ -10,10 +10,6 @@ export interface Failure {
   readonly headers: HttpError['headers'];
 }
 
-export function isOutage(error: unknown): boolean {
-  return error instanceof DroverError && error.code === 'DROVER_UNAVAILABLE';
-}
-
 /** Logs what is the server's own fault, and keeps its cause from the client. */
 export function toFailure(error: unknown, req: AnyReq): Failure {
   if (error instanceof OAuthError) {
@@ -27,7 +23,7 @@ export function toFailure(error: unknown, req: AnyReq): Failure {
 
   req.log.error({ err: error, method: req.method, path: req.path }, 'request failed');
   const description = 'The server cannot answer just now; try again later';
-  return isOutage(error)
+  return error instanceof DroverError && error.code === 'DROVER_UNAVAILABLE'
     ? { status: 503, error: 'temporarily_unavailable', description, headers: {} }
     : { status: 500, error: 'server_error', description, headers: {} };
 }

@@ -46,6 +46,7 @@ describeResources('conditional requests', ({ ask, open }) => {
     ['W/"a"', { 'if-none-match': '"a"' }, 304],
     ['W/"a"', { 'if-match': 'W/"a"' }, 412],
     ['bare', { 'if-none-match': '"bare"' }, 304],
+    [0, { 'if-none-match': '"0"' }, 304],
   ])('with the etag %s, answers %j with %i', async (etag, headers, status) => {
     expect(await ask({ ...HELLO, generateEtag: () => etag }, { headers })).toMatchObject({
       status,

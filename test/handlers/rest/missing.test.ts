@@ -8,6 +8,8 @@ describeResources('a missing resource', ({ ask, open }) => {
   it.each([
     [{}, { GET: 404, DELETE: 404, PATCH: 404, POST: 204, PUT: 201 }],
     [{ allowMissingPost: false }, { POST: 404, PUT: 201 }],
+    [{ allowMissingPut: false }, { POST: 204, PUT: 404 }],
+    [{ ...GONE, allowMissingPut: false }, { PUT: 410 }],
     [{ isConflict: true }, { PUT: 409 }],
     [{ movedPermanently: '/é' }, { GET: 404, PUT: 301 }],
     [GONE, { GET: 410, DELETE: 410, POST: 204, PUT: 201 }],

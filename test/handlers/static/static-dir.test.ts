@@ -161,6 +161,8 @@ describeTransports('staticDir', ({ serve }) => {
     expect(await request('/s/app.js', { headers: { accept: '*/*' } })).toMatchObject({
       status: 404,
     });
+    const program = { headers: { accept: 'application/json' } };
+    expect(await request('/s/users/7', program)).toMatchObject({ status: 404 });
     expect(await request('/s/.env', browser)).toMatchObject({ status: 404 });
     expect(await request('/s/bare/a.txt', browser)).toMatchObject({ text: 'a' });
   });

@@ -51,7 +51,7 @@ it('works a permission out from the request, which cannot gain by a dot', async 
   ]);
 });
 
-it.each([[[undefined]], [['']], [[[]]], [['a b']], [['a', 'b']]])(
+it.each([[[undefined]], [['']], [[[]]], [['a b']], [['a', 'b']], [[['a.b', 'c.d']]]])(
   'refuses to be built with %j',
   async (args) => {
     const oauth = await makeOAuth();
@@ -87,4 +87,12 @@ it('fits the decisions of a REST resource', async () => {
     expect.stringContaining('insufficient_scope'),
   ]);
   expect((await read('mail.read')).json).toEqual({ for: 'ann' });
+});
+
+it('ends a request with the status of an OAuthError that nobody catches', async () => {
+  const routes = (oauth) => [route('/', () => oauth.verifyAccessToken('unknown'))];
+  const { send } = await serve({ routes });
+  const reply = await send('/');
+  expect(summary(reply)).toEqual([401, 'Bearer error="invalid_token"']);
+  expect(reply.json.code).toBe('invalid_token');
 });
