@@ -41,14 +41,13 @@ export class Server {
     const http2 = given !== false && withDefaults(DEFAULT_HTTP2, given === true ? {} : given);
     const waits = Object.values(timeouts);
     if (http2) waits.push(http2.prefaceTimeout, http2.settingsTimeout, http2.idleTimeout);
-    const interval = sweepInterval(waits);
 
     const protocols = [...(http2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
     this.tls = tls && new TlsTerminator(tls, protocols, log);
     this.#proxyHeader = options.proxyHeader ?? false;
     this.#http2 = http2 ? new Http2Server(this.application, http2) : undefined;
-    this.#http1 = new Http1Server(this.application, interval);
-    this.#sweeper = setInterval(() => this.#sweep(), interval).unref();
+    this.#http1 = new Http1Server(this.application);
+    this.#sweeper = setInterval(() => this.#sweep(), sweepInterval(waits)).unref();
   }
 
   accept(socket: Socket): void {
@@ -84,7 +83,6 @@ export class Server {
       await within(CLEANUP_TIMEOUT, quiet);
     }
     clearInterval(this.#sweeper);
-    this.#http1.close();
   }
 
   #secure(connection: Connection): void {

@@ -47,6 +47,8 @@ export interface Exchange {
 
   readonly hasBody: boolean;
   readonly body: Readable;
+  /** All of the body, if it is here already. It is then not in `body`, so ask this first. */
+  takeWholeBody(): Buffer | undefined;
   /** Kept by the reader. A body still unread when the reply is complete is set flowing, and so lost. */
   bodyState: 'unread' | 'reading' | 'read';
 

@@ -1,17 +1,22 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import type { Duplex, Writable } from 'node:stream';
 import { DroverError, type HttpError } from '../../errors.js';
 import type { Exchange, HttpVersion, RequestHeaders } from '../../req/exchange.js';
 import type { HeaderMap } from '../../req/reply-headers.js';
 import { type Connection, ignore } from '../connection.js';
 import { formatHead } from './head.js';
+import type { Http1Message } from './message.js';
 
 /** An unread body up to this size is skipped to keep the connection; a larger one closes it. */
 const MAX_SKIPPED_BODY = 1024 * 1024;
 
+interface RawResponse {
+  _send(data: string, encoding: 'latin1'): boolean;
+}
+
 export class Http1Exchange implements Exchange {
   readonly connection: Connection;
-  readonly body: IncomingMessage;
+  readonly body: Http1Message;
   readonly response: ServerResponse;
   readonly version: HttpVersion;
   readonly method: string;
@@ -28,7 +33,7 @@ export class Http1Exchange implements Exchange {
 
   constructor(
     connection: Connection,
-    message: IncomingMessage,
+    message: Http1Message,
     response: ServerResponse,
     refusal: HttpError | undefined,
   ) {
@@ -40,7 +45,7 @@ export class Http1Exchange implements Exchange {
     this.version = message.httpVersionMinor === 0 ? 'HTTP/1.0' : 'HTTP/1.1';
     this.method = message.method as string;
     this.target = message.url as string;
-    this.hasBody = declaresBody(message);
+    this.hasBody = message.length > 0;
     // The one header that Node gives as a list.
     const cookies = headers['set-cookie'];
     this.headers = headers as RequestHeaders;
@@ -58,6 +63,10 @@ export class Http1Exchange implements Exchange {
 
   get aborted(): boolean {
     return this.state === 'cut' || (this.state === 'pending' && this.closed);
+  }
+
+  takeWholeBody(): Buffer | undefined {
+    return this.body.takeWhole();
   }
 
   onClose(callback: () => void): void {
@@ -86,8 +95,9 @@ export class Http1Exchange implements Exchange {
     }
     this.writeHead(status, headers, false);
     // Node encodes the head as it does a string body, and a head is Latin-1. ASCII is both.
-    const isWide = typeof body === 'string' && body.length !== Number(headers['content-length']);
-    this.response.end(isWide ? Buffer.from(body) : body, 'latin1');
+    if (typeof body !== 'string') this.response.end(body);
+    else if (String(body.length) === headers['content-length']) this.#endWithAscii(body);
+    else this.response.end(Buffer.from(body));
     this.state = 'ended';
   }
 
@@ -120,6 +130,20 @@ export class Http1Exchange implements Exchange {
 
   push(): void {}
 
+  /**
+   * `end(text)` corks the socket and adds an empty piece, which costs a small reply a tenth of its
+   * time. `_send`, which it calls, makes one plain write. TLS needs the empty piece in any case.
+   */
+  #endWithAscii(text: string): void {
+    const response = this.response as ServerResponse & RawResponse;
+    if (this.connection.secure) {
+      response.end(text, 'latin1');
+      return;
+    }
+    response._send(text, 'latin1');
+    response.end();
+  }
+
   #bodyIsUnwanted(): boolean {
     if (this.bodyState !== 'unread') return this.bodyState === 'reading';
     return Number(this.headers['content-length']) > MAX_SKIPPED_BODY;
@@ -146,9 +170,4 @@ function putLengthLast(headers: HeaderMap): void {
   const length = headers['content-length'];
   delete headers['content-length'];
   if (length !== undefined) headers['content-length'] = length;
-}
-
-export function declaresBody({ headers }: IncomingMessage): boolean {
-  const length = headers['content-length'];
-  return length === undefined ? headers['transfer-encoding'] !== undefined : Number(length) > 0;
 }

@@ -13,7 +13,7 @@ export interface ParseError extends Error {
 const REQUEST_LINE = /^[A-Z_-]+ \S+ HTTP\/1\.[01]\r\n/;
 
 export function isParseError({ code = '' }: ParseError): boolean {
-  return code.startsWith('HPE_') || code === 'ERR_HTTP_REQUEST_TIMEOUT';
+  return code.startsWith('HPE_');
 }
 
 /** The refusal for bytes that are no request. Undefined if only the next packet can tell which. */
@@ -27,8 +27,6 @@ export function refusalFor(
     return refusal('DROVER_NOT_IMPLEMENTED', 'The method is unknown');
   }
   switch (error.code) {
-    case 'ERR_HTTP_REQUEST_TIMEOUT':
-      return refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time");
     case 'HPE_INVALID_EOF_STATE':
       return refusal('DROVER_REQUEST_TIMEOUT', 'The request ended before it was complete');
     case 'HPE_CHUNK_EXTENSIONS_OVERFLOW':

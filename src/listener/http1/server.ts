@@ -1,12 +1,13 @@
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { createServer, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Application } from '../application.js';
 import type { Connection, Stage } from '../connection.js';
 import { checkRequest } from './check-request.js';
 import { Http1Exchange } from './exchange.js';
+import { Http1Message } from './message.js';
 import { isParseError, type ParseError, refusalFor } from './parse-errors.js';
 import { Http1Session } from './session.js';
-import { Http1Message, UpgradeExchange } from './upgrade.js';
+import { UpgradeExchange } from './upgrade.js';
 
 /** Speaks HTTP/1.0 and 1.1, through node:http, on the connections it is given. */
 export class Http1Server {
@@ -14,16 +15,15 @@ export class Http1Server {
   readonly #server: Server;
   readonly #sessions = new WeakMap<Duplex, Http1Session>();
 
-  constructor(application: Application, sweepInterval: number) {
-    const { limits, timeouts } = application.context;
+  constructor(application: Application) {
+    const { limits } = application.context;
     this.#application = application;
     this.#server = createServer({
       IncomingMessage: Http1Message,
       maxHeaderSize: limits.maxHeaderSize,
-      headersTimeout: timeouts.headers,
-      connectionsCheckingInterval: sweepInterval,
       insecureHTTPParser: false,
-      // The rest are kept here: bodies by their reader, idle connections by the sweep.
+      // Timeouts are kept by a body's reader and by the sweep, which cost a request nothing.
+      headersTimeout: 0,
       requestTimeout: 0,
       keepAliveTimeout: 0,
       requireHostHeader: false,
@@ -37,8 +37,6 @@ export class Http1Server {
     }
     for (const event of ['upgrade', 'connect']) this.#server.on(event, this.#onUpgrade.bind(this));
     this.#server.on('clientError', this.#onClientError.bind(this));
-    // The server never listens, and enforces `headersTimeout` only from this event on.
-    this.#server.emit('listening');
   }
 
   accept(connection: Connection): Stage {
@@ -52,15 +50,11 @@ export class Http1Server {
     return session;
   }
 
-  close(): void {
-    this.#server.close();
-  }
-
   #sessionOf(socket: Duplex): Http1Session {
     return this.#sessions.get(socket) as Http1Session;
   }
 
-  #onRequest(message: IncomingMessage, response: ServerResponse): void {
+  #onRequest(message: Http1Message, response: ServerResponse): void {
     const { limits, timeouts } = this.#application.context;
     const session = this.#sessionOf(message.socket);
     const refusal = checkRequest(message, limits);
@@ -82,7 +76,7 @@ export class Http1Server {
     exchange.response.once('socket', () => process.nextTick(handle));
   }
 
-  #onUpgrade(message: IncomingMessage, socket: Duplex, early: Buffer): void {
+  #onUpgrade(message: Http1Message, socket: Duplex, early: Buffer): void {
     const session = this.#sessionOf(socket);
     const refusal = checkRequest(message, this.#application.context.limits);
     const exchange = new UpgradeExchange(session.connection, message, refusal);

@@ -1,4 +1,4 @@
-import type { HttpError } from '../../errors.js';
+import { type HttpError, refusal } from '../../errors.js';
 import { formatProblem, PROBLEM_TYPE } from '../../pipeline/problem.js';
 import type { Timeouts } from '../../req/context.js';
 import type { Connection, Stage } from '../connection.js';
@@ -23,7 +23,8 @@ export class Http1Session implements Stage {
   /** How many of the pipeline were unanswered when the next one came. */
   #running = 0;
   #requests = 0;
-  #bytesWhenIdle = 0;
+  /** The counts when a sweep first found the connection idle. */
+  #idle: { requests: number; bytes: number } | undefined;
   #draining = false;
   parserFailed = false;
 
@@ -100,16 +101,10 @@ export class Http1Session implements Stage {
   sweep(now: number): void {
     const wait = this.#wait();
     const elapsed = this.#stopwatch.elapsed(now, wait, this.#requests);
-    if (wait === 'handler') return;
-
-    let limit = this.#timeouts[wait];
-    if (wait === 'keepAlive') {
-      // Bytes have come since, so the next request's head is under way, on its own timeout.
-      const { bytesRead } = this.connection.socket;
-      if (elapsed === 0) this.#bytesWhenIdle = bytesRead;
-      if (bytesRead !== this.#bytesWhenIdle || !this.#last) limit += this.#timeouts.headers;
-    }
-    if (elapsed >= limit) this.connection.destroy();
+    if (wait === 'handler' || elapsed < this.#timeouts[wait]) return;
+    if (wait !== 'headers') this.connection.destroy();
+    else
+      this.refuse(refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time"));
   }
 
   /** Only safe methods may run side by side (RFC 9112 9.3.2). */
@@ -122,11 +117,18 @@ export class Http1Session implements Stage {
     return !SAFE_METHODS.has(exchange.method) || Math.min(this.#running, ahead) >= MAX_RUNNING;
   }
 
-  #wait(): 'handler' | 'send' | 'linger' | 'keepAlive' {
+  #wait(): 'handler' | 'send' | 'linger' | 'keepAlive' | 'headers' {
     const { socket } = this.connection;
     if (!socket.writable) return socket.writableLength > 0 ? 'send' : 'linger';
     const { current } = this;
     if (current) return current.state === 'ended' ? 'send' : 'handler';
-    return this.#last?.body.complete === false ? 'linger' : 'keepAlive';
+    if (!this.#last) return 'headers';
+    if (!this.#last.body.complete) return 'linger';
+
+    if (this.#idle?.requests !== this.#requests) {
+      this.#idle = { requests: this.#requests, bytes: socket.bytesRead };
+    }
+    // Bytes that have come since are the start of the next request's head.
+    return socket.bytesRead === this.#idle.bytes ? 'keepAlive' : 'headers';
   }
 }

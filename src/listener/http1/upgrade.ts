@@ -1,40 +1,16 @@
-import { IncomingMessage, ServerResponse } from 'node:http';
+import { ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { HttpError } from '../../errors.js';
 import type { Exchange } from '../../req/exchange.js';
 import type { HeaderMap } from '../../req/reply-headers.js';
 import type { Connection } from '../connection.js';
-import { declaresBody, Http1Exchange } from './exchange.js';
+import { Http1Exchange } from './exchange.js';
 import { formatHead } from './head.js';
-
-const WEBSOCKET = /(?:^|[ ,])websocket(?:$|[ ,])/i;
-
-/**
- * Node stops parsing a request whose `upgrade` is true. Here that holds for WebSocket and CONNECT
- * alone, so that a POST that merely offers h2c keeps its body.
- */
-export class Http1Message extends IncomingMessage {
-  // Declared only: the base constructor sets it before a field of this class would exist.
-  declare private offersUpgrade: boolean;
-
-  get upgrade(): boolean {
-    return this.offersUpgrade && (this.method === 'CONNECT' || asksForWebSocket(this));
-  }
-
-  set upgrade(value: boolean) {
-    this.offersUpgrade = value;
-  }
-}
-
-function asksForWebSocket(message: IncomingMessage): boolean {
-  const { method, httpVersion, headers } = message;
-  const isHandshake = method === 'GET' && httpVersion === '1.1' && !declaresBody(message);
-  return isHandshake && WEBSOCKET.test(headers.upgrade ?? '');
-}
+import type { Http1Message } from './message.js';
 
 /** An exchange on a socket that Node has let go of: it either switches, or replies and closes. */
 export class UpgradeExchange extends Http1Exchange {
-  constructor(connection: Connection, message: IncomingMessage, refusal: HttpError | undefined) {
+  constructor(connection: Connection, message: Http1Message, refusal: HttpError | undefined) {
     super(connection, message, new ServerResponse(message), refusal);
     this.response.shouldKeepAlive = false;
   }

@@ -69,6 +69,12 @@ export class Http2Exchange implements Exchange {
     return this.state !== 'ended' || this.body.rstCode !== constants.NGHTTP2_NO_ERROR;
   }
 
+  takeWholeBody(): Buffer | undefined {
+    const { body, headers } = this;
+    const isWhole = body.readableLength === Number(headers['content-length']);
+    return (isWhole && body.read()) || undefined;
+  }
+
   onClose(callback: () => void): void {
     this.body.on('close', callback);
   }

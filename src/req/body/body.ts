@@ -1,14 +1,15 @@
-import { DroverError, refusal } from '../../errors.js';
+import type { Pairs } from '../../constraints/fields.js';
+import { DroverError } from '../../errors.js';
 import { parseHeader } from '../../http/parse-header.js';
-import { parseUrlencoded } from '../../http/urlencoded.js';
 import { checkOptions, is } from '../../options.js';
 import type { Context } from '../context.js';
 import type { Exchange } from '../exchange.js';
 import { type Chunks, collect, limitSize, tooLarge } from './chunks.js';
 import { codingsOf, decompress } from './decompress.js';
+import { parseForm, parseJson } from './formats.js';
 import { type Part, readParts } from './multipart.js';
 import { receive } from './receive.js';
-import { decodeStrictly, decodeText, encodingOf } from './text.js';
+import { decodeText, encodingOf } from './text.js';
 
 export interface ReadOptions {
   /** Bytes, counted after decoding. Default: `limits.maxBodySize`, or `maxUploadSize` for pieces. */
@@ -23,6 +24,7 @@ const READ_RULES = { maxSize: is.integer(0), timeout: is.duration, continue: is.
 const NO_CODINGS: readonly string[] = [];
 
 type Settings = Pick<Context<unknown>, 'limits' | 'timeouts'>;
+type Parse<T> = (bytes: Buffer, encoding: string) => T;
 
 /** The one reading of a request's body. */
 export class Body {
@@ -37,52 +39,21 @@ export class Body {
     this.#settings = settings;
   }
 
-  async bytes(options: ReadOptions | undefined): Promise<Buffer> {
-    const exchange = this.#exchange;
-    const maxSize = options?.maxSize ?? this.#settings.limits.maxBodySize;
-    const codings = this.#claim(options, maxSize);
-    if (!exchange.hasBody) return Buffer.alloc(0);
-
-    // A small body is usually in the same packet as its head, and is parsed within this turn.
-    await undefined;
-    const length = exchange.body.readableLength;
-    if (codings.length === 0 && length === Number(exchange.headers['content-length'])) {
-      exchange.bodyState = 'read';
-      this.received = length;
-      return exchange.body.read();
-    }
-    return collect(this.#decoded(codings, maxSize, options));
+  bytes(options: ReadOptions | undefined): Promise<Buffer> {
+    return this.#whole(options, (bytes) => bytes, false);
   }
 
-  async text(options: ReadOptions | undefined): Promise<string> {
-    const encoding = this.#encoding();
-    return decodeText(await this.bytes(options), encoding);
+  text(options: ReadOptions | undefined): Promise<string> {
+    return this.#whole(options, decodeText);
   }
 
-  async json(options: ReadOptions | undefined): Promise<unknown> {
-    const encoding = this.#encoding();
-    const text = decodeText(await this.bytes(options), encoding);
-    try {
-      return JSON.parse(text);
-    } catch (error) {
-      // V8's message quotes the body, which may hold a secret; only its position is passed on.
-      const [position = ''] = / at position \d+/.exec((error as Error).message) ?? [];
-      const why = text.trim() === '' ? ': it is empty' : position;
-      throw refusal('DROVER_BAD_BODY', `The body is not valid JSON${why}`);
-    }
+  json(options: ReadOptions | undefined): Promise<unknown> {
+    return this.#whole(options, parseJson);
   }
 
-  async pairs(options: ReadOptions | undefined): Promise<[string, string | true][]> {
-    const encoding = this.#encoding();
-    const bytes = await this.bytes(options);
+  pairs(options: ReadOptions | undefined): Promise<Pairs> {
     const { maxFields } = this.#settings.limits;
-    const decode = (raw: Buffer) => decodeStrictly(raw, encoding);
-    // Escapes stand for bytes in the form's own charset, so a legacy one is decoded after them.
-    const pairs = encoding.startsWith('utf')
-      ? parseUrlencoded(decodeText(bytes, encoding), undefined, maxFields)
-      : parseUrlencoded(bytes.toString('latin1'), decode, maxFields);
-    if (pairs) return pairs;
-    throw refusal('DROVER_BAD_BODY', 'The form holds a bad escape, or one that is not UTF-8');
+    return this.#whole(options, (bytes, encoding) => parseForm(bytes, encoding, maxFields));
   }
 
   async *chunks(options: ReadOptions | undefined): Chunks {
@@ -94,6 +65,22 @@ export class Body {
   parts(options: ReadOptions | undefined): AsyncGenerator<Part, void, undefined> {
     const contentType = this.#exchange.headers['content-type'];
     return readParts(contentType, this.chunks(options), this.#settings.limits);
+  }
+
+  async #whole<T>(options: ReadOptions | undefined, parse: Parse<T>, isText = true): Promise<T> {
+    const exchange = this.#exchange;
+    const encoding = isText ? this.#encoding() : '';
+    const maxSize = options?.maxSize ?? this.#settings.limits.maxBodySize;
+    const codings = this.#claim(options, maxSize);
+    if (!exchange.hasBody) return parse(Buffer.alloc(0), encoding);
+
+    // A small body is usually in the same packet as its head, and is parsed within this turn.
+    await undefined;
+    const whole = codings.length === 0 ? exchange.takeWholeBody() : undefined;
+    if (!whole) return parse(await collect(this.#decoded(codings, maxSize, options)), encoding);
+    exchange.bodyState = 'read';
+    this.received = whole.length;
+    return parse(whole, encoding);
   }
 
   #encoding(): string {

@@ -26,7 +26,7 @@ export async function* receive(
     while (true) {
       // HTTP/2 ends a body that was reset just as it ends a whole one.
       if (exchange.aborted) throw clientLeft();
-      const chunk: Buffer | null = source.read();
+      const chunk: Buffer | null = exchange.takeWholeBody() ?? source.read();
       if (chunk !== null) {
         count(chunk.length);
         yield chunk;

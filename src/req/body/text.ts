@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { refusal } from '../../errors.js';
 
@@ -60,7 +59,11 @@ const decoders = new Map<string, TextDecoder>();
 
 /** Throws the 400 for bytes that the encoding does not allow. */
 export function decodeStrictly(bytes: Buffer, encoding: string): string {
-  if (encoding === 'utf-8' && isUtf8(bytes)) return bytes.toString();
+  if (encoding === 'utf-8') {
+    // Any bad byte would show as the replacement character.
+    const text = bytes.toString();
+    if (!text.includes('\ufffd')) return text;
+  }
   try {
     if (encoding.startsWith('utf-32')) return decodeUtf32(bytes, encoding === 'utf-32le');
     const decoder =

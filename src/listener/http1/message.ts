@@ -1,0 +1,73 @@
+import { IncomingMessage } from 'node:http';
+
+const WEBSOCKET = /(?:^|[ ,])websocket(?:$|[ ,])/i;
+
+/** The request that Node's parser fills in, with two of Node's habits changed. */
+export class Http1Message extends IncomingMessage {
+  // Declared only: the base constructor sets it before a field of this class would exist.
+  declare private offersUpgrade: boolean;
+  #length: number | undefined;
+  /** A body that came in one piece before anyone read the stream. */
+  #whole: Buffer | undefined;
+  #bypassed = false;
+
+  /** The body's declared length, which for a chunked one is infinite. */
+  get length(): number {
+    this.#length ??= declaredLength(this);
+    return this.#length;
+  }
+
+  /**
+   * Node stops parsing a request whose `upgrade` is true. Here that holds for WebSocket and CONNECT
+   * alone, so that a POST that merely offers h2c keeps its body.
+   */
+  get upgrade(): boolean {
+    return this.offersUpgrade && (this.method === 'CONNECT' || asksForWebSocket(this));
+  }
+
+  set upgrade(value: boolean) {
+    this.offersUpgrade = value;
+  }
+
+  takeWhole(): Buffer | undefined {
+    const whole = this.#whole;
+    this.#whole = undefined;
+    return whole;
+  }
+
+  // Node takes even a small or absent body through a stream's whole life, a tick for each event.
+  // With these three, such a stream stays empty and counts as ended.
+
+  override push(chunk: Buffer | null): boolean {
+    if (this.#isEmpty) return false;
+    if (chunk?.length !== this.length || this.readableFlowing !== null) return super.push(chunk);
+    this.#whole = chunk;
+    this.#bypassed = true;
+    this.complete = true;
+    return true;
+  }
+
+  override resume(): this {
+    return this.length === 0 ? this : super.resume();
+  }
+
+  // @ts-expect-error Node's types call it a field, but it is a getter
+  override get readableEnded(): boolean {
+    // @ts-expect-error as above
+    return this.#isEmpty || super.readableEnded;
+  }
+
+  get #isEmpty(): boolean {
+    return this.#bypassed || this.length === 0;
+  }
+}
+
+function declaredLength({ headers }: IncomingMessage): number {
+  if (headers['transfer-encoding'] !== undefined) return Number.POSITIVE_INFINITY;
+  return Number(headers['content-length'] ?? 0);
+}
+
+function asksForWebSocket({ method, httpVersion, headers, length }: Http1Message): boolean {
+  const isHandshake = method === 'GET' && httpVersion === '1.1' && length === 0;
+  return isHandshake && WEBSOCKET.test(headers.upgrade ?? '');
+}
