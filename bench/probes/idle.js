@@ -17,6 +17,7 @@ async function openStream(url) {
 const KINDS = [
   { name: 'ws, WebSocket', app: 'ws.broadcast', open: openSocket },
   { name: 'Drover, WebSocket', app: 'drover.broadcast', open: openSocket },
+  { name: 'node:http, event stream', app: 'node.events', open: openStream },
   { name: 'Drover, event stream', app: 'drover.events', open: openStream },
 ];
 

@@ -23,3 +23,13 @@ export function echo() {
     }),
   );
 }
+
+export function events() {
+  const streams = new Set();
+  return listen(
+    createServer((_request, response) => {
+      streams.add(response.on('close', () => streams.delete(response)));
+      response.writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders();
+    }),
+  );
+}

@@ -8,6 +8,8 @@ export interface Stage {
   sweep(now: number): void;
   /** The listener is stopping: close as soon as nothing is in flight. */
   drain(): void;
+  /** The connection has closed. */
+  notifyClosed?(): void;
 }
 
 export function ignore(): void {}

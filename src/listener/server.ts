@@ -55,6 +55,9 @@ export class Server {
     const connection = new Connection(socket);
     this.#connections.add(connection);
     socket.on('close', () => {
+      // A TLS socket on top of it may not have heard yet.
+      connection.destroy();
+      connection.stage?.notifyClosed?.();
       this.#connections.delete(connection);
       if (this.#connections.size === 0) this.#onEmpty?.();
     });

@@ -20,6 +20,7 @@ export class Lifetime<R extends Owner> {
   readonly #context: Context<R>;
   /** Undefined once the exchange is over. */
   #hooks: CompleteHook<R>[] | undefined;
+  #shutdownHooks: (() => unknown)[] | undefined;
   #controller: AbortController | undefined;
 
   constructor(req: R, exchange: Exchange, context: Context<R>) {
@@ -27,7 +28,7 @@ export class Lifetime<R extends Owner> {
     this.#context = context;
     if (exchange.closed) return;
     this.#hooks = [];
-    exchange.onClose(() => this.#complete());
+    exchange.onClose(this.#complete.bind(this));
   }
 
   get signal(): AbortSignal {
@@ -40,21 +41,28 @@ export class Lifetime<R extends Owner> {
 
   /** A hook added after the end still runs, though never inside the call that adds it. */
   onComplete(hook: CompleteHook<R>): void {
-    if (this.#hooks) this.#hooks.push(hook);
+    // Unlike push, concat leaves no spare room in the array of every idle connection.
+    if (this.#hooks) this.#hooks = this.#hooks.concat(hook);
     else queueMicrotask(() => this.#run(() => hook(this.#req.measure(), this.#req)));
   }
 
   onShutdown(hook: () => unknown): void {
-    const { shutdown } = this.#context;
-    const watcher = () => this.#run(hook);
-    shutdown.watch(watcher);
-    this.onComplete(() => shutdown.unwatch(watcher));
+    if (!this.#hooks) return;
+    if (this.#context.shutdown.started) queueMicrotask(this.#run.bind(this, hook));
+    else this.#shutdownHooks = this.#shutdownHooks?.concat(hook) ?? [hook];
+    this.#context.shutdown.watchers.add(this);
+  }
+
+  stopping(): void {
+    for (const hook of this.#shutdownHooks ?? []) this.#run(hook);
+    this.#shutdownHooks = undefined;
   }
 
   #complete(): void {
     const hooks = this.#hooks ?? [];
     const metrics = this.#req.measure();
     this.#hooks = undefined;
+    this.#context.shutdown.watchers.delete(this);
     this.#abortIfUnwanted();
     for (const hook of hooks) this.#run(() => hook(metrics, this.#req));
   }

@@ -79,7 +79,8 @@ export class Http1Server {
   #onUpgrade(message: Http1Message, socket: Duplex, early: Buffer): void {
     const session = this.#sessionOf(socket);
     const refusal = checkRequest(message, this.#application.context.limits);
-    const exchange = new UpgradeExchange(session.connection, message, refusal);
+    const forget = () => this.#sessions.delete(socket);
+    const exchange = new UpgradeExchange(session.connection, message, refusal, forget);
     if (early.length > 0) socket.unshift(early);
     // A socket cannot change hands while a pipelined reply is still using it.
     if (!session.current && session.add(exchange)) this.#application.handle(exchange);

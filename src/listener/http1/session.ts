@@ -31,10 +31,11 @@ export class Http1Session implements Stage {
   constructor(connection: Connection, timeouts: Timeouts) {
     this.connection = connection;
     this.#timeouts = timeouts;
-    connection.socket.on('close', () => {
-      for (const exchange of this.#earlier ?? []) exchange.notifyClosed();
-      this.#last?.notifyClosed();
-    });
+  }
+
+  notifyClosed(): void {
+    for (const exchange of this.#earlier ?? []) exchange.notifyClosed();
+    this.#last?.notifyClosed();
   }
 
   /** The exchange whose reply is due first, if any is. */

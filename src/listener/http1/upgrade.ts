@@ -3,20 +3,32 @@ import type { Duplex } from 'node:stream';
 import type { HttpError } from '../../errors.js';
 import type { Exchange } from '../../req/exchange.js';
 import type { HeaderMap } from '../../req/reply-headers.js';
-import type { Connection } from '../connection.js';
+import type { Connection, Stage } from '../connection.js';
 import { Http1Exchange } from './exchange.js';
 import { formatHead } from './head.js';
 import type { Http1Message } from './message.js';
 
 /** An exchange on a socket that Node has let go of: it either switches, or replies and closes. */
-export class UpgradeExchange extends Http1Exchange {
-  constructor(connection: Connection, message: Http1Message, refusal: HttpError | undefined) {
+export class UpgradeExchange extends Http1Exchange implements Stage {
+  #onSwitch: (() => void) | undefined;
+
+  constructor(
+    connection: Connection,
+    message: Http1Message,
+    refusal: HttpError | undefined,
+    onSwitch: () => void,
+  ) {
     super(connection, message, new ServerResponse(message), refusal);
+    this.#onSwitch = onSwitch;
     this.response.shouldKeepAlive = false;
   }
 
   override get upgrade(): Exchange['upgrade'] {
     return 'websocket';
+  }
+
+  override get closed(): boolean {
+    return this.state === 'cut' || !this.connection.socket.writable;
   }
 
   // The connection calls `notifyClosed`, since this exchange lasts as long as its socket.
@@ -33,8 +45,17 @@ export class UpgradeExchange extends Http1Exchange {
     const head = formatHead(101, { ...headers, connection: 'Upgrade', upgrade: 'websocket' });
     socket.write(head, 'latin1');
     this.state = 'switched';
+    this.#onSwitch?.();
+    // Nothing reads these again, and they would be a third of an idle WebSocket's memory.
+    this.#onSwitch = undefined;
+    Object.assign(this, { body: undefined, response: undefined });
+    this.connection.stage = this;
     return socket;
   }
+
+  // From the switch on, waits and shutdown are up to whoever took the socket.
+  sweep(): void {}
+  drain(): void {}
 
   protected override writeHead(status: number, headers: HeaderMap, chunked: boolean): void {
     const { response } = this;
