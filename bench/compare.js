@@ -3,7 +3,7 @@ import { withServers } from './server-process.js';
 import { median, spread } from './statistics.js';
 
 /** For each server, since they share a core with each other and with their compilers. */
-const WARM_UP_SECONDS = 1.5;
+const WARM_UP_SECONDS = 3;
 
 async function sample(server, load, request, options) {
   const before = await server.usage();
@@ -33,7 +33,7 @@ function runRound(scenario, options, workspace, progress) {
 
     const loads = Object.entries(scenario.loads);
     progress('warming up');
-    await loadAll(loads[0][1], Math.ceil(WARM_UP_SECONDS * servers.length));
+    await loadAll(loads[0][1], WARM_UP_SECONDS * servers.length);
     const samples = {};
     for (const [name, load] of loads) {
       progress(name);

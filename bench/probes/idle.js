@@ -39,7 +39,7 @@ function bytesForEach(kind, count, workspace) {
 }
 
 export const idle = {
-  title: `Bytes for each idle connection (heap at most ${MAX_RATIO} x ws)`,
+  title: `Bytes for each idle connection (Drover's heap at most ${MAX_RATIO} x ws)`,
   async run(workspace, progress) {
     const rows = [];
     for (const connections of [1000, 10_000]) {
@@ -47,10 +47,12 @@ export const idle = {
       for (const kind of KINDS) {
         progress(`${kind.name}, ${connections}`);
         const { heap, rss } = await bytesForEach(kind, connections, workspace);
-        baseline ??= heap;
-        rows.push({ server: kind.name, connections, heap, RSS: rss, 'heap x ws': heap / baseline });
+        baseline ??= { heap, rss };
+        const ratios = { 'heap x ws': heap / baseline.heap, 'RSS x ws': rss / baseline.rss };
+        rows.push({ server: kind.name, connections, heap, RSS: rss, ...ratios });
       }
     }
-    return { rows, met: rows.every((row) => row['heap x ws'] <= MAX_RATIO) };
+    const judged = rows.filter(({ server }) => server.startsWith('Drover'));
+    return { rows, met: judged.every((row) => row['heap x ws'] <= MAX_RATIO) };
   },
 };

@@ -19,7 +19,9 @@ export const guarded = () => serveOAuth(memoryStore(), true);
 
 export async function sqlite({ folder }) {
   const { default: Database } = await import('better-sqlite3');
-  return serveOAuth(sqliteStore(new Database(join(folder, `${process.pid}.sqlite`))));
+  const database = new Database(join(folder, `${process.pid}.sqlite`));
+  database.pragma('journal_mode = WAL');
+  return serveOAuth(sqliteStore(database));
 }
 
 export async function redis({ redisSocket }) {
