@@ -53,6 +53,11 @@ async function main({ jobs, options }) {
   console.log(`results.json and chart.svg are in ${options.out}`);
 }
 
+function giveUp(error) {
+  console.error(error.message);
+  process.exit(1);
+}
+
 let command;
 try {
   command = readArguments();
@@ -61,4 +66,4 @@ try {
   process.exit(2);
 }
 if (command.help) console.log(USAGE);
-else await main(command);
+else await main(command).catch(giveUp);
