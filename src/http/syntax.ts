@@ -65,7 +65,7 @@ function unquote(text: string): string | undefined {
   return undefined;
 }
 
-export interface Parameterised {
+interface Parameterised {
   value: string;
   params: Record<string, string>;
 }

@@ -1,7 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { refusal } from '../errors.js';
 
-export interface Authority {
+interface Authority {
   /** Lower-case, without a trailing dot; an IPv6 address keeps its brackets. */
   readonly host: string;
   readonly port: number | undefined;

@@ -3,7 +3,7 @@ import type { Context, Metrics } from './context.js';
 import type { Exchange } from './exchange.js';
 import { isPromise } from './maybe-promise.js';
 
-export type CompleteHook<R> = (metrics: Metrics, req: R) => unknown;
+type CompleteHook<R> = (metrics: Metrics, req: R) => unknown;
 
 interface Owner {
   readonly streaming: boolean;

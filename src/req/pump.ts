@@ -8,7 +8,7 @@ import { isChunk, type Source } from './reply-body.js';
  */
 export const MAX_WRITE_SIZE = 64 * 1024;
 
-export interface PumpOptions {
+interface PumpOptions {
   source: Source;
   sink: Writable;
   compressor: Transform | undefined;

@@ -157,11 +157,17 @@ describeTransports('hosts', ({ serve }) => {
     ['example.org', '/', { status: 400, code: 'DROVER_NO_HOST' }],
     ['example.com:99999', '/', { status: 400, code: 'DROVER_BAD_HOST' }],
     ['a..example.com', '/', { status: 400, code: 'DROVER_BAD_HOST' }],
-    ['me@example.com', '/', { status: 400, code: 'DROVER_BAD_HOST' }],
   ])('%s %s', async (name, path, expected) => {
     const { request } = await serve(sites);
     expect((await request(path, { headers: { host: name } })).json()).toMatchObject(expected);
   });
+});
+
+// Over HTTP/2, newer versions of Node reset such a stream themselves.
+it('refuses a host with a user in it', async () => {
+  const { request } = await serve([host('example.com', [route('/', show)])]);
+  const reply = await request('/', { headers: { host: 'me@example.com' } });
+  expect(reply.json()).toMatchObject({ status: 400, code: 'DROVER_BAD_HOST' });
 });
 
 describe('groups', () => {

@@ -4,7 +4,7 @@ import { isRecord, withDefaults } from '../../options.js';
 import { type LoadedFile, type LoadSettings, load } from './load.js';
 
 /** Gives a file by its path from the base: at once if it is in memory. */
-export type Lookup = (name: string) => LoadedFile | Promise<LoadedFile | undefined>;
+type Lookup = (name: string) => LoadedFile | Promise<LoadedFile | undefined>;
 
 const DEFAULTS = { maxSize: 32 * 1024 * 1024, maxFileSize: 256 * 1024 };
 

@@ -1,7 +1,7 @@
 import type { TerminateReason } from '../../pipeline/handler-contract.js';
 import { isOverload } from '../loop/session.js';
 
-export interface CloseFrame {
+interface CloseFrame {
   readonly code: number;
   readonly reason: string;
   /** How long the client has to take what is left, and to answer. */

@@ -6,7 +6,7 @@ export type WebSocketFrame =
 export type Payload = string | Uint8Array;
 
 export const TEXT = 0x1;
-export const BINARY = 0x2;
+const BINARY = 0x2;
 export const PING = 0x9;
 export const PONG = 0xa;
 

@@ -26,7 +26,7 @@ export interface TokenRecord {
   readonly expiresAt: number;
 }
 
-export interface AccessRecord extends TokenRecord {
+interface AccessRecord extends TokenRecord {
   readonly jwt?: true;
 }
 
@@ -35,12 +35,12 @@ export interface SingleUseRecord extends TokenRecord {
   readonly spentAt?: number;
 }
 
-export interface RefreshRecord extends SingleUseRecord {
+interface RefreshRecord extends SingleUseRecord {
   /** The seconds that each access token lives, when it is not the default. */
   readonly lifetime?: number;
 }
 
-export interface CodeRecord extends RefreshRecord {
+interface CodeRecord extends RefreshRecord {
   readonly binding: CodeBinding;
 }
 

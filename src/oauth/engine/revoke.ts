@@ -4,7 +4,7 @@ import { revokeFamily } from './families.js';
 import type { Grant } from './record-shapes.js';
 import { findRecord } from './records.js';
 
-export interface Revocable {
+interface Revocable {
   readonly grant: Grant;
   /** Says whether it was this call that ended the token. */
   revoke(): Promise<boolean>;

@@ -5,7 +5,7 @@ import { askYubico, type YubicoOptions } from './yubico.js';
 import { isFromKey, proveYubikey } from './yubikey.js';
 
 /** A proof for the caller to spend, or `'spent'` when a validation server has done that. */
-export type Verdict = Proof | 'spent' | undefined;
+type Verdict = Proof | 'spent' | undefined;
 
 /** Tries the typed OTP on each factor. Any one of them will do. */
 export async function proveOtp(

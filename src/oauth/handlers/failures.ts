@@ -3,7 +3,7 @@ import { OAuthError } from '../oauth-error.js';
 import type { AnyReq } from './params.js';
 
 /** What a client may be told of an error. */
-export interface Failure {
+interface Failure {
   readonly status: number;
   readonly error: string;
   readonly description: string;

@@ -9,7 +9,7 @@ import { tokenFields } from './token.js';
 type Fields = Record<string, string | number | undefined>;
 
 /** Where and how a client is answered. */
-export interface ReturnAddress {
+interface ReturnAddress {
   readonly redirectUri: string;
   readonly responseType: string | undefined;
   readonly state: string | undefined;

@@ -3,7 +3,7 @@ import type { Exchange } from '../exchange.js';
 import { clientLeft } from '../lifetime.js';
 import type { Chunks } from './chunks.js';
 
-export interface Patience {
+interface Patience {
   /** The longest silence. */
   timeout: number;
   /** The longest that the whole body may take. */
