@@ -2,8 +2,10 @@ import { join } from 'node:path';
 import { withServers } from './server-process.js';
 import { median, spread } from './statistics.js';
 
-/** For each server, since they share a core with each other and with their compilers. */
-const WARM_UP_SECONDS = 3;
+// Both are for each server, since they share a core with each other and with their compilers.
+const WARM_UP_SECONDS = 2;
+/** V8 compiles every server's hot code again once clients have left and new ones have come. */
+const SETTLE_SECONDS = 1;
 
 async function sample(server, load, request, options) {
   const before = await server.usage();
@@ -37,6 +39,7 @@ function runRound(scenario, options, workspace, progress) {
     const samples = {};
     for (const [name, load] of loads) {
       progress(name);
+      await loadAll(load, SETTLE_SECONDS * servers.length);
       samples[name] = await loadAll(load, options.seconds);
     }
     return samples;
