@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { route } from 'drover';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { gate } from '../support/gate.js';
@@ -219,4 +221,24 @@ describe('pipelined requests', () => {
     release.open();
     expect((await reply).match(/\[\d+\]/g)).toEqual(numbers.map((number) => `[${number}]`));
   });
+});
+
+it('keeps nothing of a finished request while its connection idles', async () => {
+  setFlagsFromString('--expose-gc');
+  const collect = runInNewContext('gc');
+  let headers;
+  const remember = (req) => {
+    headers = new WeakRef(req.headers);
+    req.reply(200, {}, '[done]');
+  };
+  const { port } = await serve([route('/', remember)]);
+  const { socket, received } = await rawSocket(port);
+  socket.write(get('/', 'Authorization: Bearer secret\r\n'));
+  await vi.waitFor(() => expect(received()).toContain('[done]'));
+
+  await vi.waitFor(() => {
+    collect();
+    expect(headers.deref()).toBeUndefined();
+  });
+  expect(socket.readyState).toBe('open');
 });

@@ -63,6 +63,7 @@ export class Http1Session implements Stage {
     if (this.#draining) exchange.response.shouldKeepAlive = false;
     this.#last = exchange;
     this.#requests += 1;
+    if (!exchange.upgrade) exchange.response.on('close', this.#forgetFinished);
     return true;
   }
 
@@ -108,6 +109,14 @@ export class Http1Session implements Stage {
       this.refuse(refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time"));
   }
 
+  /** Holding each connection's last request makes V8 double its young generation under load. */
+  readonly #forgetFinished = (): void => {
+    const last = this.#last;
+    if (last?.state !== 'ended' || !last.response.closed || !last.body.complete) return;
+    this.#last = undefined;
+    this.#earlier = undefined;
+  };
+
   /** Only safe methods may run side by side (RFC 9112 9.3.2). */
   #mustWait(exchange: Http1Exchange, previous: Http1Exchange, ahead: number): boolean {
     if (exchange.response.socket !== null) return false;
@@ -123,8 +132,8 @@ export class Http1Session implements Stage {
     if (!socket.writable) return socket.writableLength > 0 ? 'send' : 'linger';
     const { current } = this;
     if (current) return current.state === 'ended' ? 'send' : 'handler';
-    if (!this.#last) return 'headers';
-    if (!this.#last.body.complete) return 'linger';
+    if (this.#requests === 0) return 'headers';
+    if (this.#last?.body.complete === false) return 'linger';
 
     if (this.#idle?.requests !== this.#requests) {
       this.#idle = { requests: this.#requests, bytes: socket.bytesRead };
