@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { isToken, trimBlanks } from './syntax.js';
 
 /** A parsed Authorization header. The `name` of any other scheme is in lower case. */
@@ -16,7 +17,7 @@ function parseBasic(credentials: string): Credentials | undefined {
   // RFC 7617 leaves the encoding open: browsers send UTF-8, Python's requests Latin-1.
   const bytes = Buffer.from(credentials, 'base64');
   const utf8 = bytes.toString();
-  const text = utf8.includes('\ufffd') ? bytes.toString('latin1') : utf8;
+  const text = utf8.includes('\ufffd') && !isUtf8(bytes) ? bytes.toString('latin1') : utf8;
   const colon = text.indexOf(':');
   if (colon === -1) return undefined;
   return { scheme: 'basic', username: text.slice(0, colon), password: text.slice(colon + 1) };

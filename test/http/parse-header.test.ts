@@ -25,6 +25,7 @@ const WELL_FORMED = [
   ['access-control-request-headers', 'X-One,x-two', ['x-one', 'x-two']],
   ['authorization', basic('zoë:a:b'), { scheme: 'basic', username: 'zoë', password: 'a:b' }],
   ['authorization', basic('zoë:', 'latin1'), { scheme: 'basic', username: 'zoë', password: '' }],
+  ['authorization', basic('ë:\ufffd'), { scheme: 'basic', username: 'ë', password: '\ufffd' }],
   ['authorization', 'bEARER  aB.c-_=', { scheme: 'bearer', token: 'aB.c-_=' }],
   ['authorization', 'Digest a="B"', { scheme: 'other', name: 'digest', credentials: 'a="B"' }],
   ['connection', 'Keep-Alive, Upgrade', ['keep-alive', 'upgrade']],
