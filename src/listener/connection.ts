@@ -1,11 +1,12 @@
 import type { Socket } from 'node:net';
 import type { PeerCertificate } from 'node:tls';
+import type { Timeouts } from '../req/context.js';
 import type { Address, ConnectionInfo, ProxyHeader } from '../req/exchange.js';
 
 /** What is going on in a connection at present: its opening, HTTP/1 or HTTP/2. */
 export interface Stage {
   /** Called now and then, to end a wait that has gone on too long. */
-  sweep(now: number): void;
+  sweep(now: number, timeouts: Timeouts): void;
   /** The listener is stopping: close as soon as nothing is in flight. */
   drain(): void;
   /** The connection has closed. */

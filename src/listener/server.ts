@@ -108,7 +108,8 @@ export class Server {
 
   #sweep(): void {
     const now = performance.now();
-    for (const connection of this.#connections) connection.stage?.sweep(now);
+    const { timeouts } = this.application.context;
+    for (const connection of this.#connections) connection.stage?.sweep(now, timeouts);
   }
 
   async #quiet(): Promise<void> {

@@ -144,6 +144,57 @@ describe('waits', () => {
     expect(await closed).toContain('HTTP/1.1 408 ');
   });
 
+  it('a head that stalls right after a reply gets 408', async () => {
+    const { port } = await serve({ routes, timeouts: { headers: 800 } });
+    const { socket, closed } = await rawSocket(port);
+    socket.write(get('/wait/0'));
+    await once(socket, 'data');
+    socket.write('GET / HTTP/1.1\r\nX-A: ');
+    expect(await closed).toContain('HTTP/1.1 408 ');
+  });
+
+  it('a stray line end after a request is not the start of another', async () => {
+    const { port } = await serve({ routes, timeouts: { keepAlive: 600, headers: 100 } });
+    const { socket, closed } = await rawSocket(port);
+    socket.write(get('/wait/0'));
+    await sleep(100);
+    socket.write('\r\n');
+    expect(await closed).toMatch(/\[0\]$/);
+  });
+
+  describe('a switched connection that its handler has ended', () => {
+    async function switchAndEnd(size, timeouts) {
+      const [ended, completed] = [gate(), vi.fn()];
+      const handler = async (req) => {
+        (await req.switchProtocol()).end(Buffer.alloc(size));
+        ended.open();
+      };
+      const served = await serve({
+        routes: [route('/', handler)],
+        timeouts,
+        onComplete: completed,
+      });
+      const { socket } = await rawSocket(served.port, { allowHalfOpen: true });
+      socket.pause().write(get('/', 'Connection: Upgrade\r\nUpgrade: websocket\r\n'));
+      await ended.opened;
+      return { ...served, completed };
+    }
+
+    it.each([
+      ['never closes', 1, { linger: 100 }],
+      ['never reads', 30_000_000, { send: 100 }],
+    ])('is cut when the client %s', async (_, size, timeouts) => {
+      const { completed } = await switchAndEnd(size, timeouts);
+      await vi.waitFor(() => expect(completed).toHaveBeenCalledOnce(), 3000);
+    });
+
+    it('does not hold up a stop', async () => {
+      const { listener, completed } = await switchAndEnd(1, { linger: 600_000 });
+      await listener.stop({ timeout: 600_000 });
+      expect(completed).toHaveBeenCalledOnce();
+    });
+  });
+
   it('an idle connection is closed, but not one whose handler is slow', async () => {
     const { port } = await serve({ routes, timeouts: { keepAlive: 50, headers: 100, send: 50 } });
     expect(await rawExchange(port, get('/wait/400'))).toMatch(/keep-alive.*\[400\]$/s);

@@ -40,7 +40,7 @@ export class Http1Server {
   }
 
   accept(connection: Connection): Stage {
-    const session = new Http1Session(connection, this.#application.context.timeouts);
+    const session = new Http1Session(connection);
     const { socket } = connection;
     this.#sessions.set(socket, session);
     this.#server.emit('connection', socket);

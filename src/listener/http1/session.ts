@@ -15,7 +15,6 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 /** The exchanges of one HTTP/1 connection, its waits, and its end. */
 export class Http1Session implements Stage {
   readonly connection: Connection;
-  readonly #timeouts: Timeouts;
   readonly #stopwatch = new Stopwatch();
   #last: Http1Exchange | undefined;
   /** Pipelined before the last one, and not known to be over. */
@@ -23,14 +22,13 @@ export class Http1Session implements Stage {
   /** How many of the pipeline were unanswered when the next one came. */
   #running = 0;
   #requests = 0;
-  /** The counts when a sweep first found the connection idle. */
-  #idle: { requests: number; bytes: number } | undefined;
+  /** The bytes that had been read when the connection fell idle. */
+  #bytesAtIdle: number | undefined;
   #draining = false;
   parserFailed = false;
 
-  constructor(connection: Connection, timeouts: Timeouts) {
+  constructor(connection: Connection) {
     this.connection = connection;
-    this.#timeouts = timeouts;
   }
 
   notifyClosed(): void {
@@ -63,6 +61,7 @@ export class Http1Session implements Stage {
     if (this.#draining) exchange.response.shouldKeepAlive = false;
     this.#last = exchange;
     this.#requests += 1;
+    this.#bytesAtIdle = undefined;
     if (!exchange.upgrade) exchange.response.on('close', this.#forgetFinished);
     return true;
   }
@@ -100,10 +99,10 @@ export class Http1Session implements Stage {
     last.response.once('close', () => this.drain());
   }
 
-  sweep(now: number): void {
+  sweep(now: number, timeouts: Timeouts): void {
     const wait = this.#wait();
     const elapsed = this.#stopwatch.elapsed(now, wait, this.#requests);
-    if (wait === 'handler' || elapsed < this.#timeouts[wait]) return;
+    if (wait === 'handler' || elapsed < timeouts[wait]) return;
     if (wait !== 'headers') this.connection.destroy();
     else
       this.refuse(refusal('DROVER_REQUEST_TIMEOUT', "The request's head did not arrive in time"));
@@ -115,6 +114,7 @@ export class Http1Session implements Stage {
     if (last?.state !== 'ended' || !last.response.closed || !last.body.complete) return;
     this.#last = undefined;
     this.#earlier = undefined;
+    this.#bytesAtIdle = this.connection.socket.bytesRead;
   };
 
   /** Only safe methods may run side by side (RFC 9112 9.3.2). */
@@ -135,10 +135,8 @@ export class Http1Session implements Stage {
     if (this.#requests === 0) return 'headers';
     if (this.#last?.body.complete === false) return 'linger';
 
-    if (this.#idle?.requests !== this.#requests) {
-      this.#idle = { requests: this.#requests, bytes: socket.bytesRead };
-    }
-    // Bytes that have come since are the start of the next request's head.
-    return socket.bytesRead === this.#idle.bytes ? 'keepAlive' : 'headers';
+    this.#bytesAtIdle ??= socket.bytesRead;
+    // More than a stray line end (RFC 9112 2.2) is the start of the next request's head.
+    return socket.bytesRead - this.#bytesAtIdle > '\r\n'.length ? 'headers' : 'keepAlive';
   }
 }

@@ -1,9 +1,11 @@
 import { ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { HttpError } from '../../errors.js';
+import type { Timeouts } from '../../req/context.js';
 import type { Exchange } from '../../req/exchange.js';
 import type { HeaderMap } from '../../req/reply-headers.js';
 import type { Connection, Stage } from '../connection.js';
+import { Stopwatch } from '../stopwatch.js';
 import { Http1Exchange } from './exchange.js';
 import { formatHead } from './head.js';
 import type { Http1Message } from './message.js';
@@ -11,6 +13,7 @@ import type { Http1Message } from './message.js';
 /** An exchange on a socket that Node has let go of: it either switches, or replies and closes. */
 export class UpgradeExchange extends Http1Exchange implements Stage {
   #onSwitch: (() => void) | undefined;
+  #stopwatch: Stopwatch | undefined;
 
   constructor(
     connection: Connection,
@@ -53,9 +56,20 @@ export class UpgradeExchange extends Http1Exchange implements Stage {
     return socket;
   }
 
-  // From the switch on, waits and shutdown are up to whoever took the socket.
-  sweep(): void {}
-  drain(): void {}
+  // Waits and shutdown are up to whoever took the socket, until they have ended it.
+
+  sweep(now: number, timeouts: Timeouts): void {
+    const { socket } = this.connection;
+    if (socket.writable) return;
+    const wait = socket.writableLength > 0 ? 'send' : 'linger';
+    this.#stopwatch ??= new Stopwatch();
+    if (this.#stopwatch.elapsed(now, wait) >= timeouts[wait]) this.connection.destroy();
+  }
+
+  drain(): void {
+    const { socket } = this.connection;
+    if (!socket.writable) socket.destroySoon();
+  }
 
   protected override writeHead(status: number, headers: HeaderMap, chunked: boolean): void {
     const { response } = this;

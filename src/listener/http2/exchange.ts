@@ -132,7 +132,8 @@ export class Http2Exchange implements Exchange {
 
   /** Ends a stream that is left open after its reply: by a client that stops reading, or sends on. */
   sweep(now: number, timeouts: Timeouts): void {
-    if (this.state !== 'ended') return;
+    const isOver = this.state === 'switched' ? this.body.writableEnded : this.state === 'ended';
+    if (!isOver) return;
     const wait = this.body.state.localClose || this.body.closed ? 'linger' : 'send';
     this.#stopwatch ??= new Stopwatch();
     if (this.#stopwatch.elapsed(now, wait) < timeouts[wait]) return;

@@ -5,6 +5,7 @@ import {
   type ServerHttp2Session,
   type ServerHttp2Stream,
 } from 'node:http2';
+import type { Timeouts } from '../../req/context.js';
 import type { Application } from '../application.js';
 import { type Connection, ignore, type Stage } from '../connection.js';
 import { Stopwatch } from '../stopwatch.js';
@@ -79,9 +80,8 @@ export class Http2Session implements Stage, StreamOwner {
     else this.connection.destroy();
   }
 
-  sweep(now: number): void {
+  sweep(now: number, timeouts: Timeouts): void {
     const session = this.#session;
-    const { timeouts } = this.#application.context;
     const { prefaceTimeout, settingsTimeout, idleTimeout } = this.#options;
     for (const exchange of this.#exchanges) exchange.sweep(now, timeouts);
 

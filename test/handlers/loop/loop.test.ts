@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createTopics, HttpError, loop, stop, switchTo } from 'drover';
 import { expect, it, onTestFinished } from 'vitest';
 import { readReply } from '../../support/clients.js';
+import { gate } from '../../support/gate.js';
 import { describeTransports } from '../../support/transports.js';
-import { EVENT_STREAM, gate, observe, poll } from './observe.js';
+import { EVENT_STREAM, observe, poll } from './observe.js';
 
 const boom = new Error('boom');
 const stream = (req) => req.streamReply(200, EVENT_STREAM);

@@ -4,15 +4,6 @@ import { expect } from 'vitest';
 export const poll = (read) => expect.poll(read, { timeout: 10_000, interval: 10 });
 export const EVENT_STREAM = { 'content-type': 'text/event-stream' };
 
-/** A promise that the test settles with `open()`. */
-export function gate() {
-  let open;
-  const opened = new Promise((resolve) => {
-    open = resolve;
-  });
-  return { opened, open };
-}
-
 /**
  * Serves `build(options)` at `/`, and records each `inbox` and each call of `terminate`.
  * `ended()` waits for the one reason.

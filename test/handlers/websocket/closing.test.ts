@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { route, stop, websocket } from 'drover';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
+import { gate } from '../../support/gate.js';
 import { describeTransports } from '../../support/transports.js';
 import { handshake, openWebSocket } from '../../support/websocket.js';
-import { gate, observe, poll } from '../loop/observe.js';
+import { observe, poll } from '../loop/observe.js';
 
 const boom = new Error('boom');
 
@@ -23,6 +24,21 @@ describeTransports('closing a WebSocket', ({ serve }) => {
     leave(await openWebSocket(server));
     await expect.poll(() => reasons, { timeout: 3000 }).toEqual([type]);
     expect(server.errors()).toEqual([]);
+  });
+
+  it('cuts a client that ends its half and reads no more', async () => {
+    const [terminate, onComplete] = [vi.fn(), vi.fn()];
+    const handler = websocket({
+      open: (socket) => socket.send(Buffer.alloc(30_000_000)),
+      terminate,
+    });
+    const routes = [route('/', handler)];
+    const { duplex } = await handshake(
+      await serve({ routes, onComplete, timeouts: { send: 200 } }),
+    );
+    duplex.pause().end();
+    await expect.poll(() => onComplete, { timeout: 3000 }).toHaveBeenCalledOnce();
+    await expect.poll(() => terminate).toHaveBeenCalledOnce();
   });
 
   it.each([

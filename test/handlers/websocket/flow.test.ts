@@ -3,9 +3,10 @@ import { constants, deflateRawSync } from 'node:zlib';
 import { stop, websocket } from 'drover';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { PerMessageDeflate } from 'ws';
+import { gate } from '../../support/gate.js';
 import { describeTransports, serve } from '../../support/transports.js';
 import { handshake, openWebSocket } from '../../support/websocket.js';
-import { gate, observe, poll } from '../loop/observe.js';
+import { observe, poll } from '../loop/observe.js';
 
 const KIB = 1024;
 const piece = Buffer.alloc(64 * KIB);

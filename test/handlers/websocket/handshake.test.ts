@@ -2,10 +2,11 @@ import { once } from 'node:events';
 import { group, HttpError, route, switchTo, websocket } from 'drover';
 import { describe, expect, it } from 'vitest';
 import { WebSocket } from 'ws';
+import { gate } from '../../support/gate.js';
 import { rawSocket } from '../../support/raw.js';
 import { describeTransports, serve } from '../../support/transports.js';
 import { handshake, openWebSocket, startHandshake } from '../../support/websocket.js';
-import { gate, observe, poll } from '../loop/observe.js';
+import { observe, poll } from '../loop/observe.js';
 
 describeTransports('a WebSocket handshake', ({ serve, isHttp2 }) => {
   const start = (options = {}, listener = {}) => observe(serve, websocket, options, listener);
