@@ -3,7 +3,7 @@ import { checkOptions, is, withDefaults } from '../../options.js';
 import type { MaybePromise } from '../../req/maybe-promise.js';
 import type { AnyBindings, Req } from '../../req/req.js';
 import { SESSION_RULES, type SessionOptions } from '../loop/session-options.js';
-import type { WebSocketConnection } from './connection.js';
+import type { WebSocketConnection } from './connection-contract.js';
 import type { WebSocketFrame } from './frames.js';
 import { isOrigin } from './origin.js';
 

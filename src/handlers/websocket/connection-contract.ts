@@ -1,0 +1,24 @@
+// Kept apart from the class, whose declarations lead to @types/ws, which users need not have.
+
+import type { AnyBindings, Req } from '../../req/req.js';
+
+/** An open WebSocket. Its methods may be called from anywhere, and do nothing once it has closed. */
+export interface WebSocketConnection<Bindings = AnyBindings> {
+  /** The request that was upgraded. */
+  readonly req: Req<Bindings>;
+  /** The subprotocol agreed on. */
+  readonly protocol: string | undefined;
+  /** The bytes that wait for the client. */
+  readonly bufferedAmount: number;
+  /** Sends a string as text and bytes as binary. Gives false if the socket has closed. */
+  send(data: string | ArrayBufferView | ArrayBuffer): boolean;
+  /** Resolves once the client has nearly caught up, or has gone. */
+  drain(): Promise<void>;
+  /** Sends a ping of at most 125 bytes. The client's pong reaches `handle`. */
+  ping(data?: string | ArrayBufferView | ArrayBuffer): void;
+  /** Closes after what has been sent, by default with 1000. A reason holds at most 123 bytes. */
+  close(code?: number, reason?: string): void;
+  /** Stops reading from the client and calling `handle`. Messages still reach `info`. */
+  pause(): void;
+  resume(): void;
+}
