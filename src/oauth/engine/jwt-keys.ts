@@ -45,7 +45,7 @@ export function readKeys(given: readonly JwtKey[]): SigningKey[] {
   });
 }
 
-export function publicJwk(key: KeyObject): JsonWebKey {
+export function publicJwk(key: KeyObject): webcrypto.JsonWebKey {
   return (key.type === 'public' ? key : createPublicKey(key)).export({ format: 'jwk' });
 }
 
