@@ -5,7 +5,7 @@ import { hashSecret } from '../secrets/digest.js';
 import { randomToken } from '../secrets/random.js';
 import { accountTable, isName, isScopeList } from './account-table.js';
 import { type ClientRecord, DEFAULT_GRANTS, GRANT_TYPES, type GrantType } from './directory.js';
-import { isRedirectUri } from './redirect-uris.js';
+import { isRedirectUri, losesTls } from './redirect-uris.js';
 
 /** What can be set on a client. */
 export interface ClientFields {
@@ -57,6 +57,7 @@ export function createClients(engine: Engine): Clients {
   return {
     async add(client) {
       checkOptions('clients.add', client, { id: is.required(isName), ...FIELD_RULES });
+      requireTls('clients.add', engine.issuer, client);
       const { id } = client;
       const blank = { id, name: id, public: true, redirectUris: [], scope: [] };
       const record = withFields(
@@ -73,6 +74,7 @@ export function createClients(engine: Engine): Clients {
 
     async update(id, changes) {
       checkOptions('clients.update', changes, FIELD_RULES);
+      requireTls('clients.update', engine.issuer, changes);
       return describe(await table.update(id, (record) => withFields(record, changes)));
     },
 
@@ -82,6 +84,12 @@ export function createClients(engine: Engine): Clients {
       return (await table.list()).map(describe).sort((a, b) => (a.id < b.id ? -1 : 1));
     },
   };
+}
+
+function requireTls(owner: string, issuer: string, { redirectUris = [] }: ClientFields): void {
+  if (!redirectUris.some((uri) => losesTls(issuer, uri))) return;
+  const message = `${owner}: with an https issuer, "redirectUris" may use http only on loopback`;
+  throw new DroverError('DROVER_INVALID_OPTION', message);
 }
 
 function withFields(record: ClientRecord, fields: ClientFields): ClientRecord {

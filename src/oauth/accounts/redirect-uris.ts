@@ -1,5 +1,6 @@
 const MAX_URI_LENGTH = 2048;
 const LOOPBACK_PORT = /^(https?:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)):\d{1,5}(?=[/?]|$)/;
+const LOOPBACK_HOST = /^(?:127(?:\.\d+){3}|\[::1\]|(?:.+\.)?localhost)$/;
 const SCRIPT_SCHEMES = new Set(['javascript:', 'data:', 'vbscript:']);
 
 /** RFC 6749 3.1.2: absolute, and without a fragment. */
@@ -7,6 +8,16 @@ export function isRedirectUri(value: unknown): boolean {
   if (typeof value !== 'string' || value.length > MAX_URI_LENGTH) return false;
   if (!/^[\x21\x22\x24-\x7e]+$/.test(value) || !URL.canParse(value)) return false;
   return !SCRIPT_SCHEMES.has(new URL(value).protocol);
+}
+
+/**
+ * Whether a code sent to this URI would cross a network in the clear (RFC 9700 2.6). An `http`
+ * issuer has no secrecy to lose: it is a development server, whose clients have no certificates.
+ */
+export function losesTls(issuer: string, uri: string): boolean {
+  const { protocol, hostname } = new URL(uri);
+  if (protocol !== 'http:' || LOOPBACK_HOST.test(hostname)) return false;
+  return issuer.startsWith('https:');
 }
 
 /**

@@ -1,5 +1,5 @@
 import type { DirectoryClient } from '../accounts/directory.js';
-import { isRegistered } from '../accounts/redirect-uris.js';
+import { isRegistered, losesTls } from '../accounts/redirect-uris.js';
 import { OAuthError, required } from '../oauth-error.js';
 import { requireGrant } from './authenticate.js';
 import type { Engine } from './engine.js';
@@ -27,7 +27,7 @@ const S256_CHALLENGE = /^[\w-]{43}$/;
 
 /** Until this has passed, nothing may be sent to the redirect URI (RFC 6749 4.1.2.1). */
 export async function findRedirect(
-  { directory }: Engine,
+  { directory, issuer }: Engine,
   { clientId, redirectUri }: Partial<CodeRequest>,
   context: unknown,
 ): Promise<RedirectTarget> {
@@ -39,6 +39,9 @@ export async function findRedirect(
   const uri = required('redirect_uri', redirectUri || only);
   if (!isRegistered(registered, uri)) {
     throw new OAuthError('access_denied', 'The redirect_uri is not registered for this client');
+  }
+  if (losesTls(issuer, uri)) {
+    throw new OAuthError('access_denied', 'The redirect_uri may use http only on loopback');
   }
   return { client, redirectUri: uri, redirectUriGiven: Boolean(redirectUri) };
 }

@@ -59,6 +59,31 @@ it.each([
   await expect(clients.add({ id: 'new', ...fields })).rejects.toThrow(name);
 });
 
+it.each([
+  ['https://auth.example', 'http://app.example/back', false],
+  ['https://auth.example', 'HTTP://app.example/back', false],
+  ['https://auth.example', 'http://localhost@app.example/back', false],
+  ['https://auth.example', 'http://127.0.0.1.app.example/back', false],
+  ['https://auth.example', 'http://notlocalhost/back', false],
+  ['https://auth.example', 'http://localhost', true],
+  ['https://auth.example', 'http://app.localhost:3000/back', true],
+  ['https://auth.example', 'http://127.0.0.1:3000/back', true],
+  ['https://auth.example', 'http://[::1]/back', true],
+  ['https://auth.example', 'com.example.app:/back', true],
+  ['http://auth.test', 'http://app.test/back', true],
+])('as %s, registers the redirect URI %s: %s', async (issuer, uri, accepted) => {
+  const { clients } = await makeOAuth({ issuer });
+  const fields = { redirectUris: [REDIRECT, uri] };
+  const results = await Promise.allSettled([
+    clients.add({ id: 'new', ...fields }),
+    clients.update('app', fields),
+  ]);
+  for (const result of results) {
+    if (accepted) expect(result.value).toMatchObject(fields);
+    else expect(result.reason.message).toContain('may use http only on loopback');
+  }
+});
+
 it('loses none of several changes made at once', async () => {
   const { users } = await makeOAuth({ store: slowStore() });
   const secret = (index) => 'ABCDEFGH'[index].repeat(16);

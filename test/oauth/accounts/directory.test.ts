@@ -50,6 +50,21 @@ it('takes nothing but true for a yes', async () => {
   expect(await outcome(setUp({ verifySecret: () => ({}) }).logIn())).toBe('invalid_client');
 });
 
+it('sends no code in the clear, whatever URIs the directory lists', async () => {
+  const redirectUris = ['https://app.example/back', 'http://app.example/back'];
+  const { oauth } = setUp({ findClient: (id) => ({ id, scope: ['*'], redirectUris }) });
+  const [secure, clear] = redirectUris.map((redirectUri) =>
+    oauth.authorizeCodeRequest({
+      clientId: 'app',
+      redirectUri,
+      username: 'ann',
+      password: 'right',
+    }),
+  );
+  expect(await outcome(clear)).toBe('access_denied');
+  expect(await secure).toMatchObject({ user: 'Ann' });
+});
+
 it('counts guesses under the directory’s spelling of the name', async () => {
   const { logIn } = setUp();
   for (const username of ['ann', 'ANN']) await outcome(logIn({ username, password: 'wrong' }));
