@@ -4,6 +4,7 @@ import type { Middleware } from '../pipeline/middleware.js';
 import { andThen, type MaybePromise } from '../promises.js';
 import { isOrigin, isSameOrigin } from '../req/read/origins.js';
 import type { Req } from '../req/req.js';
+import { handlerOf } from '../router/router.js';
 
 /** The exceptions to `csrf`'s check. */
 export interface CsrfOptions {
@@ -35,8 +36,10 @@ export function csrf(options: CsrfOptions = {}): Middleware {
   const trusts =
     typeof origins === 'function' ? origins : (origin: string) => origins.includes(origin);
 
-  const middleware: Middleware = (req) => {
+  const middleware: Middleware = (req, env) => {
     if (SAFE_METHODS.has(req.method) || !isCrossOrigin(req) || skip?.(req) === true) return;
+    const handler = handlerOf(req, env);
+    if (typeof handler === 'object' && handler.checksOrigin) return;
     const { origin } = req.headers;
     const hasOrigin = origin !== undefined && origin !== 'null';
     return andThen(hasOrigin && trusts(origin, req), refuseUnless);

@@ -1,5 +1,5 @@
-import type { Logger } from '../index.js';
 import { isPromise } from '../promises.js';
+import { log, sourceOf } from './context.js';
 
 /** Something that belongs in an audit trail. It never holds a password, a token or a code. */
 export interface OAuthEvent {
@@ -43,18 +43,15 @@ export type Parties = Pick<OAuthEvent, 'user' | 'client' | 'source'>;
 
 export type Emit = (type: OAuthEvent['type'], parties: Parties, context?: unknown) => void;
 
-/** A context that is a Req names the source, and has a log. */
-type MaybeReq = { readonly ip?: unknown; readonly log?: Partial<Logger> } | undefined;
-
 /** The hook is not awaited and its errors are only logged, so it cannot change an outcome. */
 export function eventEmitter(onEvent: ((event: OAuthEvent) => unknown) | undefined): Emit {
   if (onEvent === undefined) return () => {};
 
   return (type, parties, context) => {
-    const req = context as MaybeReq;
-    const { user, client, source = typeof req?.ip === 'string' ? req.ip : undefined } = parties;
+    const { user, client, source = sourceOf(context) } = parties;
     const known = Object.entries({ user, client, source }).filter(([, value]) => value);
-    const report = (error: unknown) => reportFailure(req, type, error);
+    const report = (err: unknown) =>
+      log(context, 'error', `onEvent failed for ${type}`, { err, event: type });
     try {
       const result = onEvent({ type, time: Date.now(), ...Object.fromEntries(known) });
       if (isPromise(result)) result.then(undefined, report);
@@ -62,9 +59,4 @@ export function eventEmitter(onEvent: ((event: OAuthEvent) => unknown) | undefin
       report(error);
     }
   };
-}
-
-function reportFailure(req: MaybeReq, event: string, err: unknown): void {
-  if (typeof req?.log?.error === 'function') req.log.error({ err, event }, 'onEvent failed');
-  else console.error(`Drover: onEvent failed for ${event}`, err);
 }

@@ -1,9 +1,24 @@
 import { is } from '../options.js';
 
+/** RFC 3986 3.2, without the escapes and punctuation in a host, on which parsers differ. */
+const AUTHORITY = /^(?:[\w.~!$&'()*+,;=:%-]*@)?(\[[\da-f:.]+\]|[\w.~-]*)(?::\d*)?$/i;
+const PARTS = /^[a-z][a-z\d+.-]*:(?:\/\/([^/?#]*))?([^?#]*)/i;
+
+/**
+ * Whether this is an absolute ASCII URL in which a browser and an RFC 3986 parser find the same
+ * host. They differ over backslashes, missing or extra slashes, and numbers such as `0x7f.1`.
+ */
+export function hasOneReading(url: string): boolean {
+  const parts = PARTS.exec(url);
+  if (!parts || !/^[\x21-\x7e]+$/.test(url) || !URL.canParse(url)) return false;
+  const [, authority = '', path = ''] = parts;
+  const host = AUTHORITY.exec(authority)?.[1];
+  if (host === undefined || path.includes('\\')) return false;
+  return host.startsWith('[') || host.toLowerCase() === new URL(url).hostname.toLowerCase();
+}
+
 export function isHttpUrl(value: unknown): value is string {
-  return (
-    typeof value === 'string' && /^https?:\/\/[\x21-\x7e]+$/.test(value) && URL.canParse(value)
-  );
+  return typeof value === 'string' && /^https?:\/\//.test(value) && hasOneReading(value);
 }
 
 /** Such a URL can also stand between quotes in a header. */

@@ -44,6 +44,8 @@ export interface Handler<
   checkRoute?(route: RouteInfo, opts: Opts): void;
   /** What the handler takes and sends, for the OpenAPI document and `listRoutes`. */
   describe?: OwnDescribe;
+  /** @internal It decides by itself what pages of other origins may send, so `csrf` leaves it alone. */
+  checksOrigin?: true;
 }
 
 /** Whatever a route takes: a function, or an object or module with `init`. */

@@ -1,6 +1,8 @@
 import { runMiddlewares } from '../pipeline/chain.js';
 import { publishStart } from '../pipeline/channels.js';
+import type { AnyHandler } from '../pipeline/handler-contract.js';
 import type { Env, Middleware } from '../pipeline/middleware.js';
+import type { Req } from '../req/req.js';
 import type { CompiledTable } from './compile.js';
 import { match } from './match.js';
 
@@ -22,3 +24,13 @@ export const router: Middleware = (req, env) => {
   publishStart(req);
   return runMiddlewares(route.middlewares, req, env);
 };
+
+/** The request's handler, for a middleware that may run before the router. */
+export function handlerOf(req: Req, env: Env): AnyHandler | undefined {
+  if (env.handler) return env.handler;
+  try {
+    return match((env as RoutedEnv).dispatch, req.host, req.path).route.handler;
+  } catch {
+    return undefined;
+  }
+}

@@ -6,6 +6,18 @@ import Database from 'better-sqlite3';
 import { group, route, startClear } from 'drover';
 import { createOAuth, memoryStore, sqliteStore } from 'drover/oauth';
 import { onTestFinished, vi } from 'vitest';
+import { COST } from '../../src/oauth/secrets/passwords.js';
+
+// A real hash takes a fifth of a second, and these tests make thousands.
+const REAL_COST = { ...COST };
+const CHEAP_COST = { N: 16, r: 1, p: 1 };
+Object.assign(COST, CHEAP_COST);
+
+/** Hashes passwords at their real cost for the rest of this test. */
+export function useRealHashes() {
+  Object.assign(COST, REAL_COST);
+  onTestFinished(() => void Object.assign(COST, CHEAP_COST));
+}
 
 export const ISSUER = 'https://auth.example';
 export const REDIRECT = 'https://app.example/back';

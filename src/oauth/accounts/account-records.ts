@@ -6,6 +6,8 @@ import type { DirectoryClient, DirectoryUser, GrantType } from './directory.js';
 /** A user from the store or from the application's directory. */
 export interface KnownUser extends Omit<DirectoryUser, 'factors'> {
   readonly factors?: readonly StoredFactor[];
+  /** The stamp under which the password was set, once a sign-out has replaced it. */
+  readonly passwordStamp?: string;
 }
 
 /** A client from the store, the application's directory or a metadata document. */

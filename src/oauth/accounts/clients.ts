@@ -60,7 +60,9 @@ export interface Clients {
 /** Besides the previous one. A process that is several rotations behind locks nobody out. */
 const MAX_RETIRED_SECRETS = 4;
 
-const isUriList = is.listOf(is.rule('an absolute ASCII URI without a fragment', isRedirectUri));
+const isUriList = is.listOf(
+  is.rule('an absolute ASCII URI with a plainly written host and no fragment', isRedirectUri),
+);
 
 export function createClients(engine: Engine): Clients {
   const table = accountTable<ClientRecord>(engine, 'client');

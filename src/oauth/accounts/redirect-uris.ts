@@ -1,12 +1,14 @@
+import { hasOneReading } from '../urls.js';
+
 const MAX_URI_LENGTH = 2048;
 const LOOPBACK_PORT = /^(https?:\/\/(?:127(?:\.\d{1,3}){3}|\[::1\]|localhost)):\d{1,5}(?=[/?]|$)/;
 const LOOPBACK_HOST = /^(?:127(?:\.\d+){3}|\[::1\]|(?:.+\.)?localhost)$/;
 const SCRIPT_SCHEMES = new Set(['javascript:', 'data:', 'vbscript:']);
 
-/** RFC 6749 3.1.2: absolute, and without a fragment. */
+/** RFC 6749 3.1.2: absolute, and without a fragment. A stored URI is checked again before each use. */
 export function isRedirectUri(value: unknown): value is string {
   if (typeof value !== 'string' || value.length > MAX_URI_LENGTH) return false;
-  if (!/^[\x21\x22\x24-\x7e]+$/.test(value) || !URL.canParse(value)) return false;
+  if (value.includes('#') || !hasOneReading(value)) return false;
   return !SCRIPT_SCHEMES.has(new URL(value).protocol);
 }
 

@@ -1,8 +1,10 @@
 import { DroverError } from '../../errors.js';
 import { type Awaitable, andThen } from '../../promises.js';
 import type { Store } from '../../stores/store.js';
+import { updateRecord } from '../../stores/update.js';
+import { log, signalOf } from '../context.js';
 import { matchesSecret } from '../secrets/digest.js';
-import { matchesPassword } from '../secrets/passwords.js';
+import { hashPassword, isWeak, matchesPassword } from '../secrets/passwords.js';
 import {
   type ClientRecord,
   hasExpired,
@@ -21,10 +23,13 @@ export interface Registry {
   findUser(username: string, context: unknown): Awaitable<KnownUser | undefined>;
   /** Whether a user has this name, disabled or not. */
   hasUser(username: string, context: unknown): Awaitable<boolean>;
+  isDisabled?(username: string): Awaitable<boolean>;
   findClient(id: string, context: unknown): Awaitable<KnownClient | undefined>;
   /** Like `findClient`, for checking a token. It asks no other server, and may omit URIs. */
   findHolder(id: string, context: unknown): Awaitable<KnownClient | undefined>;
   verifyPassword(user: KnownUser | undefined, typed: string, context: unknown): Awaitable<boolean>;
+  /** Stores a password that has just passed under today's hash, if its own is weaker. It ends nothing. */
+  rehash?(user: KnownUser, typed: string, context: unknown): Promise<void>;
   verifySecret(client: KnownClient, secret: string, context: unknown): Awaitable<SecretVerdict>;
 }
 
@@ -42,9 +47,22 @@ export function storeRegistry(store: Store): Registry {
   return {
     findUser: (username) => andThen(readUser(username), unlessDisabled),
     hasUser: (username) => andThen(readUser(username), Boolean),
+    isDisabled: (username) => andThen(readUser(username), (user) => user?.disabled === true),
     findClient,
     findHolder: findClient,
-    verifyPassword: (user: UserRecord | undefined, typed) => matchesPassword(user?.password, typed),
+    verifyPassword: (user: UserRecord | undefined, typed, context) =>
+      matchesPassword(user?.password, typed, signalOf(context)),
+    async rehash({ username, password: old }: UserRecord, typed, context) {
+      if (old === undefined || !isWeak(old)) return;
+      try {
+        const password = await hashPassword(typed, signalOf(context));
+        await updateRecord<UserRecord>(store, 'user', username, (user) =>
+          user.password?.hash === old.hash ? { ...user, password } : user,
+        );
+      } catch (err) {
+        log(context, 'warn', 'A password keeps its older hash until the next sign-in', { err });
+      }
+    },
     verifySecret({ secret, previous, retired = [] }: ClientRecord, given) {
       if (secret !== undefined && matchesSecret(secret, given)) return true;
       if (previous !== undefined && matchesSecret(previous.secret, given)) {

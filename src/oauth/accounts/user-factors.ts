@@ -26,7 +26,7 @@ export async function addFactor(
   if (confirm) {
     const user = await usersOf(engine).get(username);
     if (!user) throw unknownAccount('user', username);
-    const holder = { username, stamp: user.stamp, factors: [factor] };
+    const holder = { ...user, factors: [factor], recoveryCodes: [] };
     if (!(await spendOtp(engine, holder, confirm.otp, context))) throw wrongOtp();
   }
 

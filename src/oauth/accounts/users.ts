@@ -151,7 +151,11 @@ export function createUsers(engine: Engine): Users {
           'users.signOut: with a "directory", change the user\'s "stamp" there instead';
         throw new DroverError('DROVER_INVALID_ARGUMENT', message);
       }
-      const { stamp } = await table.update(username, (user) => ({ ...user, ...newStamp() }));
+      const { stamp } = await table.update(username, (user) => ({
+        ...user,
+        passwordStamp: user.passwordStamp ?? user.stamp,
+        ...newStamp(),
+      }));
       engine.emit('user_signed_out', { user: username });
       await deleteLastingTokens(engine, username, stamp);
     },
@@ -181,7 +185,8 @@ async function prepare(engine: Engine, { password, scope, claims, disabled }: Us
   };
   return (user: UserRecord): UserRecord => {
     const { disabled: _disabled, ...enabled } = user;
-    return { ...(disabled === false ? enabled : user), ...changes };
+    const next = { ...(disabled === false ? enabled : user), ...changes };
+    return changes.stamp ? { ...next, passwordStamp: undefined } : next;
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Handler, Req } from '../../index.js';
-import { hostOf, losesTls } from '../accounts/redirect-uris.js';
+import { hostOf, isRedirectUri, losesTls } from '../accounts/redirect-uris.js';
 import type { Engine } from '../engine/engine.js';
 import type { LoginEntry } from '../engine/login-index.js';
 import { endLogins } from '../engine/logins.js';
@@ -83,7 +83,8 @@ async function readRequest({ engine, req, params }: Visit): Promise<LogoutReques
   if (uri === undefined) return request;
 
   const client = id === undefined ? undefined : await engine.registry.findClient(id, req);
-  if (!client?.postLogoutRedirectUris?.includes(uri) || losesTls(engine.issuer, uri)) {
+  const isSafe = isRedirectUri(uri) && !losesTls(engine.issuer, uri);
+  if (!isSafe || !client?.postLogoutRedirectUris?.includes(uri)) {
     throw invalid('The post_logout_redirect_uri is not registered for this client');
   }
   return { ...request, returnTo: withQuery(uri, { state }), isUnverified: client.selfRegistered };

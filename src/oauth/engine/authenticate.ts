@@ -1,7 +1,9 @@
 import { type Awaitable, andThen } from '../../promises.js';
 import type { KnownClient, KnownUser } from '../accounts/account-records.js';
 import { DEFAULT_GRANTS, DEVICE_GRANT, type GrantType } from '../accounts/directory.js';
-import type { SecretVerdict } from '../accounts/registry.js';
+import { foldName, spellingsOf } from '../accounts/names.js';
+import type { Registry, SecretVerdict } from '../accounts/registry.js';
+import { signalOf } from '../context.js';
 import type { Parties } from '../events.js';
 import { OAuthError, required } from '../oauth-error.js';
 import type { Engine } from './engine.js';
@@ -122,14 +124,23 @@ export async function checkPassword(
   const typed = required('username', credentials.username);
   const password = required('password', credentials.password);
   const { source, clientId } = credentials;
-  // A phone's keyboard adds a space after a word that it completes.
-  const trimmed = typed.trim() || typed;
-  let user = await registry.findUser(typed, context);
-  if (!user && trimmed !== typed) user = await registry.findUser(trimmed, context);
+  const user = await findTyped(registry, typed, context);
 
   const check = async () =>
     (await registry.verifyPassword(user, password, context)) && user !== undefined;
-  if ((await throttle.password(user, trimmed, source, check)) && user) return user;
+  if ((await throttle.password(user, foldName(typed), source, check, signalOf(context))) && user) {
+    await registry.rehash?.(user, password, context);
+    return user;
+  }
   emit('sign_in_failed', { user: user?.username, client: clientId, source }, context);
   throw new OAuthError('invalid_grant', 'The username or password is wrong');
+}
+
+/** The first spelling that names an account decides, even if that account is disabled. */
+async function findTyped(registry: Registry, typed: string, context: unknown) {
+  for (const name of spellingsOf(typed)) {
+    const user = await registry.findUser(name, context);
+    if (user || (await registry.isDisabled?.(name))) return user;
+  }
+  return undefined;
 }

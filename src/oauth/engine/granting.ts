@@ -46,6 +46,7 @@ export function makeGrant(engine: Engine, accounts: Accounts, asked: Asked): Gra
     clientStamp: client?.stamp,
     user: user?.username,
     userStamp: user?.stamp,
+    userSubject: user?.subject,
     scope,
     protocolScope,
     resources,

@@ -9,7 +9,10 @@ import { changeUserList, readUserList, userKey } from './user-lists.js';
 
 /** An entry only points at a record. The login is live for as long as that record exists. */
 export interface LoginEntry
-  extends Pick<Grant, 'client' | 'clientStamp' | 'userStamp' | 'scope' | 'deviceId'> {
+  extends Pick<
+    Grant,
+    'client' | 'clientStamp' | 'userStamp' | 'userSubject' | 'scope' | 'deviceId'
+  > {
   /** The key of a family, or of a lone access token. */
   readonly id: string;
   readonly kind: 'family' | 'access_token';

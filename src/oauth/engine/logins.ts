@@ -1,4 +1,5 @@
 import type { KnownUser } from '../accounts/account-records.js';
+import { isSameUser } from '../accounts/user-ref.js';
 import { splitScopes } from '../scope-set.js';
 import type { Engine } from './engine.js';
 import { wireScope } from './grant-view.js';
@@ -26,9 +27,9 @@ export async function recordLogin(
   kind: LoginEntry['kind'],
   id: string,
 ) {
-  const { user, userStamp, client, clientStamp, deviceId, signIn } = grant;
+  const { user, userStamp, userSubject, client, clientStamp, deviceId, signIn } = grant;
   if (user === undefined) return;
-  const accounts = { client, clientStamp, userStamp };
+  const accounts = { client, clientStamp, userStamp, userSubject };
   const details = { scope: wireScope(grant), deviceId, session: signIn?.session };
   await addEntry(engine, user, { id, kind, createdAt: Date.now(), ...accounts, ...details });
 }
@@ -40,7 +41,7 @@ export async function findLogins(
   context: unknown,
 ): Promise<Login[]> {
   const entries = await readEntries(engine, user.username);
-  const current = entries.filter(({ userStamp }) => userStamp === user.stamp);
+  const current = entries.filter((entry) => isSameUser(entry, user));
   const logins = await Promise.all(current.map((entry) => describe(engine, entry, context)));
   return logins.filter((login) => login !== undefined).reverse();
 }

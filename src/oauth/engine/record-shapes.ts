@@ -1,3 +1,5 @@
+import type { UserRef } from '../accounts/user-ref.js';
+
 // These shapes are the stored format. All of it is format 1, except where a member says otherwise.
 // Times are milliseconds since 1970.
 
@@ -6,6 +8,8 @@ export interface Access {
   readonly scope: string;
   /** `openid`, `email` and the like. They are kept apart, so that a `*` never covers one. */
   readonly protocolScope?: readonly string[];
+  /** Scopes such as `groups`, which release a claim. They are no permission unless `scope` has them too. */
+  readonly claimScope?: readonly string[];
   /** Format 2: the only resources that take the token (RFC 8707). */
   readonly resources?: readonly string[];
 }
@@ -21,11 +25,9 @@ export interface SignIn {
 }
 
 /** Who granted what to whom. The stamps tie it to the accounts as they were at the time. */
-export interface Grant extends Access {
+export interface Grant extends Access, UserRef {
   readonly client?: string;
   readonly clientStamp?: string;
-  readonly user?: string;
-  readonly userStamp?: string;
   /** Shared by every code and token of one login. They all end when the family does. */
   readonly family?: string;
   readonly deviceId?: string;

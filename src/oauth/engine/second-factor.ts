@@ -8,7 +8,7 @@ import { OAuthError } from '../oauth-error.js';
 import type { Engine } from './engine.js';
 import type { SignIn } from './record-shapes.js';
 
-type Holder = Pick<KnownUser, 'username' | 'stamp' | 'factors'>;
+type Holder = Pick<KnownUser, 'username' | 'stamp' | 'passwordStamp' | 'factors'>;
 
 export function hasFactors({ factors }: KnownUser): boolean {
   return (factors ?? []).length !== 0;

@@ -3,6 +3,7 @@ import { DroverError } from '../../errors.js';
 import type { Awaitable } from '../../promises.js';
 import { updateRecord } from '../../stores/update.js';
 import type { KnownUser, UserRecord } from '../accounts/account-records.js';
+import { isSameUser } from '../accounts/user-ref.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Engine } from './engine.js';
 import type { Grant } from './record-shapes.js';
@@ -37,7 +38,12 @@ async function assignSubject<T extends KnownUser>({ store }: Engine, user: T): P
 /** The grant's user, with a subject. */
 export async function userOf(engine: Engine, grant: Grant, context: unknown): Promise<KnownUser> {
   const user = grant.user !== undefined && (await engine.registry.findUser(grant.user, context));
-  if (!user || user.stamp !== grant.userStamp) throw userHasChanged();
+  if (!user || !isSameUser(grant, user)) throw userHasChanged();
+  const id = user.subject?.startsWith('client:') && user.subject.replace(/^(client:)+/, '');
+  if (id && (await engine.registry.findHolder(id, context))) {
+    const message = 'A user\'s "subject" must not be "client:" and the id of a client';
+    throw new DroverError('DROVER_INVALID_OPTION', message);
+  }
   return withSubject(engine, user);
 }
 
@@ -47,9 +53,11 @@ export async function subjectOf(engine: Engine, grant: Grant, context: unknown):
   return (engine.openid && (await userOf(engine, grant, context)).subject) ?? grant.user;
 }
 
-/** A client must not pass for a user of the same name (RFC 9700 4.15). */
-export async function clientSubject({ registry }: Engine, id: string, context: unknown) {
-  let subject = id;
+/** A client must not pass for a user (RFC 9700 4.15). */
+export async function clientSubject(engine: Engine, id: string, context: unknown) {
+  const { registry, openid, hasOwnDirectory } = engine;
+  // A directory cannot be asked whether a subject is taken, so there every client gets the prefix.
+  let subject = openid && hasOwnDirectory ? `client:${id}` : id;
   for (let round = 0; round < MAX_PREFIXES; round++) {
     if (!(await registry.hasUser(subject, context))) break;
     subject = `client:${subject}`;

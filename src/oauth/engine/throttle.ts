@@ -27,7 +27,10 @@ interface Surroundings {
   readonly emit: Emit;
 }
 
-type Named = Pick<KnownUser, 'username' | 'stamp'>;
+type Named = Pick<KnownUser, 'username' | 'stamp' | 'passwordStamp'>;
+
+/** Changes with the password, but not when the user is only signed out. */
+const versionOf = (user: Named) => `${user.passwordStamp ?? user.stamp}`;
 
 /** The rest wait, so that a burst of guesses is refused before it costs any hashing. */
 const MAX_CHECKS_PER_USER = 2;
@@ -77,6 +80,7 @@ export class Throttle {
     typed: string,
     source: string | undefined,
     check: () => Promise<boolean>,
+    signal: AbortSignal | undefined,
   ): Promise<boolean> {
     const { attempts, accountAttempts } = this.#limits;
     const onLock = () => this.#around.emit('locked_out', { user: user?.username, source });
@@ -85,21 +89,29 @@ export class Throttle {
     // One source can use up only its own share of the account's attempts.
     const share = { ...account, key: `${account.key} ${networkOf(source)}`, limit: attempts };
     const checkAccount = () =>
-      this.#userGates.run(account.key, async () =>
-        this.#counters.guard({ ...account, limit: accountAttempts }, () =>
-          this.#counters.guard(share, check),
-        ),
+      this.#userGates.run(
+        account.key,
+        async () =>
+          this.#counters.guard({ ...account, limit: accountAttempts }, () =>
+            this.#counters.guard(share, check),
+          ),
+        signal,
       );
 
     const passed = await (source
-      ? this.fromSource('password', source, checkAccount)
+      ? this.fromSource('password', source, checkAccount, signal)
       : checkAccount());
     if (passed) await this.#around.store.delete('attempts', share.key);
     return passed;
   }
 
   /** Limits one source's wrong guesses of one kind, whichever accounts they are aimed at. */
-  fromSource<T>(what: 'password' | 'user_code', source: string, check: () => Promise<T>) {
+  fromSource<T>(
+    what: 'password' | 'user_code',
+    source: string,
+    check: () => Promise<T>,
+    signal?: AbortSignal,
+  ) {
     const counter: Counter = {
       kind: 'source-attempts',
       key: `${this.#around.namespace}source:${what} ${networkOf(source)}`,
@@ -107,7 +119,11 @@ export class Throttle {
       window: this.#window,
       onLock: () => this.#around.emit('locked_out', { source }),
     };
-    return this.#sourceGates.run(counter.key, async () => this.#counters.guard(counter, check));
+    return this.#sourceGates.run(
+      counter.key,
+      async () => this.#counters.guard(counter, check),
+      signal,
+    );
   }
 
   /**
@@ -159,7 +175,7 @@ export class Throttle {
       kind: 'attempts',
       key: this.#userKey(what, user),
       window: this.#window,
-      version: async () => `${user.stamp} ${await unlocked()}`,
+      version: async () => `${versionOf(user)} ${await unlocked()}`,
     };
   }
 
@@ -169,6 +185,6 @@ export class Throttle {
 
   /** A new password shuts out whoever was guessing, so it starts the strikes afresh. */
   #strikesKey(user: Named): string {
-    return `${this.#userKey('otp', user)} ${digest(`${user.stamp}`)}`;
+    return `${this.#userKey('otp', user)} ${digest(versionOf(user))}`;
   }
 }

@@ -1,5 +1,6 @@
 import { type Awaitable, andThen, isPromise } from '../../promises.js';
 import type { KnownClient, KnownUser } from '../accounts/account-records.js';
+import { isSameUser } from '../accounts/user-ref.js';
 import { OAuthError } from '../oauth-error.js';
 import { digest } from '../secrets/digest.js';
 import type { Engine } from './engine.js';
@@ -59,13 +60,10 @@ function accountsOf(
   user: KnownUser | undefined,
 ): Accounts | undefined {
   if (!family || (client ?? user) === undefined) return undefined;
-  if (grant.client !== undefined && !hasStamp(client, grant.clientStamp)) return undefined;
-  if (grant.user !== undefined && !hasStamp(user, grant.userStamp)) return undefined;
+  if (grant.client !== undefined && !(client && client.stamp === grant.clientStamp))
+    return undefined;
+  if (grant.user !== undefined && !(user && isSameUser(grant, user))) return undefined;
   return { client, user };
-}
-
-function hasStamp(account: KnownClient | KnownUser | undefined, stamp: string | undefined) {
-  return account !== undefined && account.stamp === stamp;
 }
 
 /** What the record stands for now, if anything. */

@@ -1,4 +1,5 @@
 import { DroverError } from '../../errors.js';
+import { plainCode } from '../typed-codes.js';
 import { checkFactor, type Factor, type Proof } from './factor.js';
 import { proveTotp } from './totp.js';
 import { askYubico, type YubicoOptions } from './yubico.js';
@@ -14,7 +15,7 @@ export async function proveOtp(
   typed: string,
   yubico: YubicoOptions | undefined,
 ): Promise<Verdict> {
-  const otp = typed.replace(/\s/g, '').toLowerCase();
+  const otp = plainCode(typed);
   for (const factor of factors) {
     // A directory's factors have been through no check yet.
     checkFactor('directory.findUser', factor);

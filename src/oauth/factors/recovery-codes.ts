@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../secrets/digest.js';
+import { plainCode } from '../typed-codes.js';
 import { encodeBase32 } from './base32.js';
 
 const CODES_PER_USER = 10;
-/** 80 bits are too many to guess, even from a copy of the hashes. */
-const CODE_BYTES = 10;
+/** 120 bits. From 112, a fast hash is enough (OWASP ASVS 6.5.2). */
+const CODE_BYTES = 15;
 
-/** Codes such as `k7qm-2xfa-w4zt-hb6d`. */
+/** Codes such as `k7qm-2xfa-w4zt-hb6d-p3ne-5cvu`. */
 export function makeRecoveryCodes(): string[] {
   return Array.from({ length: CODES_PER_USER }, () =>
     encodeBase32(randomBytes(CODE_BYTES))
@@ -17,5 +18,5 @@ export function makeRecoveryCodes(): string[] {
 
 /** Letter case, spaces and dashes do not count. */
 export function hashRecoveryCode(username: string, typed: string): string {
-  return digest(`recovery:${typed.replace(/[\s\p{Pd}]/gu, '').toLowerCase()}:${username}`);
+  return digest(`recovery:${plainCode(typed)}:${username}`);
 }

@@ -1,5 +1,6 @@
 import { createDecipheriv } from 'node:crypto';
 import { digest, safeEqual } from '../secrets/digest.js';
+import { plainCode } from '../typed-codes.js';
 import type { Proof, YubikeyFactor } from './factor.js';
 
 const MODHEX = 'cbdefghijklnrtuv';
@@ -14,7 +15,7 @@ export function isFromKey({ publicId }: YubikeyFactor, otp: string): boolean {
 
 /** The public id at the start of a typed OTP, or undefined if the text is not one. */
 export function publicIdOf(typed: string): string | undefined {
-  return OTP.exec(typed.trim().toLowerCase())?.[1];
+  return OTP.exec(plainCode(typed))?.[1];
 }
 
 /** Opens the AES block of an OTP that {@link isFromKey} has passed. */

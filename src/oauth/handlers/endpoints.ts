@@ -37,7 +37,7 @@ export interface Endpoints {
 
 /** An OpenAPI document names these endpoints in its security scheme, and not as operations. */
 function unlisted<Opts>(handler: Handler<Opts, unknown>): Handler<Opts, unknown> {
-  return { ...handler, describe: { hidden: true } };
+  return { ...handler, describe: { hidden: true }, checksOrigin: true };
 }
 
 function open<Opts>(allow: string, handler: Handler<Opts, unknown>): Handler<Opts, unknown> {

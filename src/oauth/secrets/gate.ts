@@ -17,9 +17,11 @@ export class Gate {
     return this.#running === 0;
   }
 
-  async run<T>(task: () => Promise<T>): Promise<T> {
+  /** A task whose `signal` aborts while it waits is dropped, and rejects with the reason. */
+  async run<T>(task: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    signal?.throwIfAborted();
     if (this.#running < this.#width) this.#running++;
-    else await this.#turn();
+    else await this.#turn(signal);
     try {
       return await task();
     } finally {
@@ -30,21 +32,22 @@ export class Gate {
     }
   }
 
-  #turn(): Promise<void> {
+  #turn(signal: AbortSignal | undefined): Promise<void> {
     const overloaded = () =>
       new DroverError('DROVER_UNAVAILABLE', 'Too many requests are waiting their turn');
     if (this.#waiting.size >= MAX_WAITING) return Promise.reject(overloaded());
 
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        this.#waiting.delete(enter);
-        reject(overloaded());
-      }, MAX_WAIT);
-      const enter = () => {
+      const leave = (settle: () => void) => {
         this.#waiting.delete(enter);
         clearTimeout(timer);
-        resolve();
+        signal?.removeEventListener('abort', drop);
+        settle();
       };
+      const enter = () => leave(resolve);
+      const drop = () => leave(() => reject(signal?.reason));
+      const timer = setTimeout(() => leave(() => reject(overloaded())), MAX_WAIT);
+      signal?.addEventListener('abort', drop);
       this.#waiting.add(enter);
     });
   }
@@ -59,11 +62,11 @@ export class Gates {
     this.#width = width;
   }
 
-  async run<T>(key: string, task: () => Promise<T>): Promise<T> {
+  async run<T>(key: string, task: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     const gate = this.#gates.get(key) ?? new Gate(this.#width);
     this.#gates.set(key, gate);
     try {
-      return await gate.run(task);
+      return await gate.run(task, signal);
     } finally {
       if (gate.idle) this.#gates.delete(key);
     }

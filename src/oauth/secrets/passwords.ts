@@ -16,25 +16,44 @@ export interface PasswordHash {
 /** Normalising a run of combining marks takes quadratic time, on the main thread. */
 export const MAX_PASSWORD_LENGTH = 1024;
 
-const COST = { algorithm: 'scrypt', N: 2 ** 15, r: 8, p: 1 } as const;
+/** One of the least settings in OWASP's Password Storage Cheat Sheet. It takes 32 MiB. */
+export const COST = { algorithm: 'scrypt', N: 2 ** 15, r: 8, p: 3 } as const;
 const KEY_BYTES = 32;
 const MAX_MEMORY = 256 * 1024 * 1024;
 /** Half of the process's default thread pool, which file reads and DNS need too. */
 const MAX_CONCURRENT_HASHES = 2;
-/** Stands in for an unknown user's hash, so that the answer takes as long. It matches nothing. */
-const DECOY: PasswordHash = { ...COST, salt: 'decoy', hash: '' };
 
 const threads = new Gate(MAX_CONCURRENT_HASHES);
 
-export async function hashPassword(password: string): Promise<PasswordHash> {
+export async function hashPassword(password: string, signal?: AbortSignal): Promise<PasswordHash> {
   const recipe = { ...COST, salt: randomToken(22) };
-  return { ...recipe, hash: await threads.run(() => derive(password, recipe)) };
+  return { ...recipe, hash: await threads.run(() => derive(password, recipe), signal) };
 }
 
-export async function matchesPassword(stored: PasswordHash | undefined, password: string) {
+/** A wrong password takes as long for an unknown user as for one with an older, cheaper hash. */
+export async function matchesPassword(
+  stored: PasswordHash | undefined,
+  password: string,
+  signal?: AbortSignal,
+): Promise<boolean> {
   if (password.length > MAX_PASSWORD_LENGTH) return false;
-  const recipe = stored ?? DECOY;
-  return safeEqual(await threads.run(() => derive(password, recipe)), recipe.hash);
+  return threads.run(async () => {
+    if (stored && safeEqual(await derive(password, stored), stored.hash)) return true;
+    const p = roundsShort(stored);
+    if (p > 0) await derive(password, { ...COST, p, salt: 'decoy' });
+    return false;
+  }, signal);
+}
+
+/** Whether the hash costs a guesser less than a new one would. */
+export function isWeak({ N, r, p }: PasswordHash): boolean {
+  return N * r * p < COST.N * COST.r * COST.p;
+}
+
+/** scrypt does the same work `p` times over, so the rounds that a hash lacks can be made up. */
+function roundsShort(stored: PasswordHash | undefined): number {
+  if (stored === undefined) return COST.p;
+  return stored.N === COST.N && stored.r === COST.r ? COST.p - stored.p : 0;
 }
 
 function derive(password: string, { N, r, p, salt }: Omit<PasswordHash, 'hash'>): Promise<string> {

@@ -6,6 +6,7 @@ import type { KnownClient } from '../accounts/account-records.js';
 import { isLoopback } from '../accounts/redirect-uris.js';
 import type { Registry } from '../accounts/registry.js';
 import { OAuthError } from '../oauth-error.js';
+import { hasOneReading } from '../urls.js';
 import { invalidMetadata, readMetadata } from './client-metadata.js';
 
 /** Clients whose id is the https URL of their metadata. */
@@ -86,7 +87,7 @@ function hasRoomFor(id: string, running: string[]): boolean {
 
 /** The id must be its own normal form, so that `allow` judges the very URL that is fetched. */
 function isDocumentUrl(id: string): boolean {
-  if (!id.startsWith('https://') || id.length > MAX_ID_LENGTH || !URL.canParse(id)) return false;
+  if (!id.startsWith('https://') || id.length > MAX_ID_LENGTH || !hasOneReading(id)) return false;
   const { href, pathname, username, password } = new URL(id);
   return href === id && pathname !== '/' && username + password === '' && !id.includes('#');
 }

@@ -75,7 +75,10 @@ function urisAt(document: Record<string, unknown>, name: string): string[] {
 }
 
 function isSafeUri(uri: unknown): uri is string {
-  return isRedirectUri(uri) && (isLoopback(uri) || !BROWSER_SCHEME.test(uri));
+  if (!isRedirectUri(uri)) return false;
+  // A person reads `https://good.test@other.test` as good.test.
+  const { username, password } = new URL(uri);
+  return username + password === '' && (isLoopback(uri) || !BROWSER_SCHEME.test(uri));
 }
 
 function invalidUris(name: string): OAuthError {

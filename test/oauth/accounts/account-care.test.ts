@@ -236,7 +236,7 @@ describe('recovery codes', () => {
     const codes = await oauth.users.newRecoveryCodes('ann');
     expect(new Set(codes).size).toBe(10);
     for (const code of codes) {
-      expect(code).toMatch(/^([a-z2-7]{4}-){3}[a-z2-7]{4}$/);
+      expect(code).toMatch(/^([a-z2-7]{4}-){5}[a-z2-7]{4}$/);
       expect(dump().replaceAll('-', '')).not.toContain(code.replaceAll('-', ''));
     }
 

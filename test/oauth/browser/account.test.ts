@@ -95,7 +95,7 @@ it('says when there is no room for another factor', async () => {
 it('shows recovery codes once, and removes a factor', async () => {
   const { url, oauth, page, factors } = await setUp({ factor: TOTP });
   const shown = await page.press('Get new recovery codes');
-  const codes = shown.text.match(/(\w{4}-){3}\w{4}/g);
+  const codes = shown.text.match(/(\w{4}-){5}\w{4}/g);
   expect(codes).toHaveLength(10);
   expect((await shown.follow('Back to your account')).html).not.toContain(codes[1]);
 

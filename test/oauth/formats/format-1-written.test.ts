@@ -16,6 +16,7 @@ import {
   serve,
   stopClock,
   TOTP,
+  useRealHashes,
   vouch,
 } from '../support.js';
 
@@ -51,11 +52,12 @@ async function serveOnSqlite(options) {
 }
 
 it('writes the accounts', async () => {
+  useRealHashes();
   const { oauth, stored } = await serveOnSqlite();
   await oauth.users.add({ username: 'bob', password: 'e\u0301\ufb01', scope: ['a.*'] });
   await oauth.users.addFactor('bob', TOTP);
   const { salt } = stored('user').bob.password;
-  const cost = { N: 32_768, r: 8, p: 1 };
+  const cost = { N: 32_768, r: 8, p: 3 };
   const key = scryptSync('\u00e9fi', salt, 32, { ...cost, maxmem: 2 ** 26 });
   expect(stored('user').bob).toEqual({
     username: 'bob',

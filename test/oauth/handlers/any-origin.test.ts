@@ -1,4 +1,4 @@
-import { cors, handler, router } from 'drover';
+import { cors, csrf, handler, router } from 'drover';
 import { expect, it } from 'vitest';
 import { APP_FORM, CODE_REQUEST, serve } from '../support.js';
 
@@ -73,4 +73,16 @@ it.each([
   expect(allowedOrigin(await send(metadata, { headers: { origin } }))).toBeNull();
   expect(allowedOrigin(await send(metadata))).toBeNull();
   expect((await send('/oauth/token', preflight('POST', origin))).status).toBe(403);
+});
+
+it('is left alone by a listener-wide csrf(), which still guards the other routes', async () => {
+  const { token, logIn, post } = await serve({ middlewares: [csrf(), router, handler] });
+  const foreign = { origin: 'https://spa.example', 'sec-fetch-site': 'cross-site' };
+  expect((await token({ grant_type: 'client_credentials', ...APP_FORM }, foreign)).status).toBe(
+    200,
+  );
+  expect((await logIn({}, foreign)).text).toContain('sent from another site');
+  for (const path of ['/api/me', '/nowhere']) {
+    expect((await post(path, {}, foreign)).json.code).toBe('DROVER_CROSS_ORIGIN');
+  }
 });

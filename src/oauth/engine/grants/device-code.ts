@@ -4,6 +4,7 @@ import { updateRecord } from '../../../stores/update.js';
 import type { KnownClient } from '../../accounts/account-records.js';
 import { OAuthError, required } from '../../oauth-error.js';
 import { digest } from '../../secrets/digest.js';
+import { plainCode } from '../../typed-codes.js';
 import { authenticateClient, requireGrant } from '../authenticate.js';
 import type { Engine } from '../engine.js';
 import { inFamily, invalidGrant, revokeFamily } from '../families.js';
@@ -76,7 +77,9 @@ export async function findPendingDevice(
   source: string,
   context: unknown,
 ) {
-  const letters = typed.toUpperCase().replace(/[^A-Z]/g, '');
+  const letters = plainCode(typed)
+    .toUpperCase()
+    .replace(/[^A-Z]/g, '');
   if (letters.length !== USER_CODE_LENGTH) return undefined;
   return engine.throttle.fromSource('user_code', source, async () => {
     const hash = (await engine.store.get('user_code', userCodeKey(engine, letters))) as string;
