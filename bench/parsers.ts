@@ -1,8 +1,8 @@
 // Measures how the time of each parser of a client's text grows with the length of hostile input.
 // Run it with `npx tsx bench/parsers.ts`. It fails if any parser grows faster than its input.
 import { type ParsedHeaders, parseHeader } from '../src/http/parse-header.js';
-import { decodeBase32 } from '../src/oauth/factors/base32.js';
-import { ScopeSet } from '../src/oauth/scope-set.js';
+import { ScopeSet } from '../src/oauth/core/scope-set.js';
+import { decodeBase32 } from '../src/oauth/core/secrets/base32.js';
 import { parseTarget } from '../src/req/read/target.js';
 import { PARSERS, type Parser } from '../test/support/parsers.js';
 

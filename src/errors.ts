@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import type { Growing } from './growing.js';
+import type { OpenUnion } from './open-union.js';
 
 /** Mistakes in the program or its surroundings, thrown as a {@link DroverError}. */
 export const FAULTS = [
@@ -46,11 +46,14 @@ export const REFUSALS = {
   DROVER_HANDLER_TIMEOUT: 503,
 } as const;
 
-export type FaultCode = Growing<(typeof FAULTS)[number], 'DROVER_ENCRYPTION_KEY'>;
+export type FaultCode = OpenUnion<(typeof FAULTS)[number], 'DROVER_ENCRYPTION_KEY'>;
 export type RefusalCode = keyof typeof REFUSALS;
 export type ErrorCode =
   | FaultCode
-  | Growing<RefusalCode, 'DROVER_CROSS_ORIGIN' | 'DROVER_RATE_LIMITED' | 'DROVER_HANDLER_TIMEOUT'>;
+  | OpenUnion<
+      RefusalCode,
+      'DROVER_CROSS_ORIGIN' | 'DROVER_RATE_LIMITED' | 'DROVER_HANDLER_TIMEOUT'
+    >;
 
 /** A mistake in the program or a failure around it. Match on `code`; the message may change. */
 export class DroverError extends Error {

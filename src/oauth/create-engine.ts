@@ -7,21 +7,21 @@ import {
   storeRegistry,
   withRegistered,
 } from './accounts/registry.js';
+import { eventEmitter } from './core/events.js';
+import { digest } from './core/secrets/digest.js';
+import { Vault } from './core/secrets/vault.js';
+import { format2Of } from './core/storage.js';
+import { Throttle } from './core/throttle/throttle.js';
 import type { Engine, Registration } from './engine/engine.js';
-import { resolveExpiry } from './engine/lifetimes.js';
-import { Resources } from './engine/resources.js';
-import { Throttle } from './engine/throttle.js';
-import { eventEmitter } from './events.js';
-import { AccessJwts } from './jwt/access-jwts.js';
-import { KeyRing } from './jwt/key-ring.js';
-import { OpenId } from './jwt/openid.js';
-import { readKeys } from './jwt/signing-keys.js';
-import { type KeyStorage, storedKeys } from './jwt/stored-keys.js';
-import { digest } from './secrets/digest.js';
-import { Vault } from './secrets/vault.js';
-import { withDocuments } from './self-registration/client-documents.js';
+import { OpenId } from './features/openid/openid.js';
+import { withDocuments } from './features/registration/client-documents.js';
 import type { OAuthOptions } from './settings.js';
-import { format2Of } from './stored-format.js';
+import { AccessJwts } from './tokens/keys/access-jwts.js';
+import { KeyRing } from './tokens/keys/key-ring.js';
+import { readKeys } from './tokens/keys/signing-keys.js';
+import { type KeyStorage, storedKeys } from './tokens/keys/stored-keys.js';
+import { resolveExpiry } from './tokens/lifetimes.js';
+import { Resources } from './tokens/resources.js';
 
 const REGISTRATION_DEFAULTS: Registration = {
   scope: [],

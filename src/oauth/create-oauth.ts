@@ -3,12 +3,12 @@ import { type Clients, createClients } from './accounts/clients.js';
 import { createUsers, type Users } from './accounts/users.js';
 import { createSite } from './browser/site.js';
 import { createEngine } from './create-engine.js';
-import { type EngineMethods, engineMethods } from './engine/engine-methods.js';
 import { type BearerHelpers, bearerHelpers } from './guards/bearer.js';
 import { type Advertised, localVerifier } from './guards/local-verifier.js';
 import { resourceMetadataRoutes } from './guards/resource-metadata.js';
-import { type Endpoints, endpoints } from './handlers/endpoints.js';
+import { type Endpoints, endpoints } from './http/endpoints.js';
 import { checkSettings, type OAuthOptions } from './settings.js';
+import { type EngineMethods, engineMethods } from './tokens/token-methods.js';
 
 /** An authorization server. Its functions need no `this`, so they can be passed around. */
 export interface OAuth extends EngineMethods, Endpoints, BearerHelpers {

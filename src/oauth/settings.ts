@@ -3,20 +3,20 @@ import { checkOptions, is, isRecord, type Rule } from '../options.js';
 import { hasMethods, STORE_METHODS, type Store } from '../stores/store.js';
 import { isScopeList } from './accounts/account-table.js';
 import { DEVICE_GRANT, DIRECTORY_METHODS, type Directory } from './accounts/directory.js';
-import { isName } from './accounts/names.js';
 import type { SiteOptions } from './browser/site.js';
+import type { OAuthEvent } from './core/events.js';
+import { isName } from './core/names.js';
+import { isSeparator, type Separator } from './core/scope-set.js';
+import { type EncryptionKey, keyBytes } from './core/secrets/vault.js';
+import type { ThrottleOptions } from './core/throttle/throttle.js';
+import { isBaseUrl, isHttpUrl } from './core/urls.js';
 import type { CustomGrant, RegistrationOptions, TokenGenerator } from './engine/engine.js';
-import { type ExpiryOptions, isSeconds } from './engine/lifetimes.js';
-import type { ResourceOptions } from './engine/resources.js';
-import type { ThrottleOptions } from './engine/throttle.js';
-import type { OAuthEvent } from './events.js';
-import type { YubicoOptions } from './factors/yubico.js';
-import type { JwtOptions } from './jwt/access-jwts.js';
-import type { OpenIdOptions } from './jwt/openid.js';
-import { isSeparator, type Separator } from './scope-set.js';
-import { type EncryptionKey, keyBytes } from './secrets/vault.js';
-import type { ClientDocumentOptions } from './self-registration/client-documents.js';
-import { isBaseUrl, isHttpUrl } from './urls.js';
+import type { OpenIdOptions } from './features/openid/openid.js';
+import type { ClientDocumentOptions } from './features/registration/client-documents.js';
+import type { YubicoOptions } from './features/yubikey/yubico.js';
+import type { JwtOptions } from './tokens/keys/access-jwts.js';
+import { type ExpiryOptions, isSeconds } from './tokens/lifetimes.js';
+import type { ResourceOptions } from './tokens/resources.js';
 
 /** The options of `createOAuth`. Times are in seconds. */
 export interface OAuthOptions extends SiteOptions {

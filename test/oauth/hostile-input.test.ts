@@ -4,12 +4,12 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parseAuthorization } from '../../src/http/authorization.js';
 import { networkOf } from '../../src/network.js';
-import { grantScope } from '../../src/oauth/engine/scopes.js';
-import { decodeBase32 } from '../../src/oauth/factors/base32.js';
-import { proveTotp } from '../../src/oauth/factors/totp.js';
-import { isFromKey, proveYubikey } from '../../src/oauth/factors/yubikey.js';
-import { credentialsOf } from '../../src/oauth/handlers/client-endpoint.js';
-import { Params } from '../../src/oauth/handlers/params.js';
+import { grantScope } from '../../src/oauth/core/scopes.js';
+import { decodeBase32 } from '../../src/oauth/core/secrets/base32.js';
+import { proveTotp } from '../../src/oauth/features/totp/totp.js';
+import { isFromKey, proveYubikey } from '../../src/oauth/features/yubikey/yubikey.js';
+import { credentialsOf } from '../../src/oauth/http/client-endpoint.js';
+import { Params } from '../../src/oauth/http/params.js';
 import { forAll } from '../support/property.js';
 import { ANN, APP, makeOAuth, outcome, serve, stopClock, TOTP, YUBIKEY } from './support.js';
 

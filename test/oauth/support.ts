@@ -6,7 +6,7 @@ import Database from 'better-sqlite3';
 import { group, route, startClear } from 'drover';
 import { createOAuth, memoryStore, sqliteStore } from 'drover/oauth';
 import { onTestFinished, vi } from 'vitest';
-import { COST } from '../../src/oauth/secrets/passwords.js';
+import { COST } from '../../src/oauth/core/secrets/passwords.js';
 
 // A real hash takes a fifth of a second, and these tests make thousands.
 const REAL_COST = { ...COST };

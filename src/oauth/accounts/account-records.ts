@@ -1,7 +1,7 @@
-import type { StoredFactor } from '../factors/stored-factors.js';
-import type { SecretHash } from '../secrets/digest.js';
-import type { PasswordHash } from '../secrets/passwords.js';
+import type { SecretHash } from '../core/secrets/digest.js';
+import type { PasswordHash } from '../core/secrets/passwords.js';
 import type { DirectoryClient, DirectoryUser, GrantType } from './directory.js';
+import type { StoredFactor } from './stored-factors.js';
 
 /** A user from the store or from the application's directory. */
 export interface KnownUser extends Omit<DirectoryUser, 'factors'> {

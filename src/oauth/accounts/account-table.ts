@@ -2,8 +2,8 @@ import { DroverError } from '../../errors.js';
 import { is, type Rule } from '../../options.js';
 import type { Store } from '../../stores/store.js';
 import { updateRecord } from '../../stores/update.js';
+import { isScope, type Separator, scopeSyntax } from '../core/scope-set.js';
 import type { Engine } from '../engine/engine.js';
-import { isScope, type Separator, scopeSyntax } from '../scope-set.js';
 
 export function isScopeList(separator: Separator): Rule {
   return is.listOf(is.rule(scopeSyntax(separator), (scope) => isScope(scope, separator)));

@@ -1,14 +1,14 @@
 import { DroverError } from '../../errors.js';
 import { checkOptions, is } from '../../options.js';
 import { randomToken } from '../../random.js';
+import { isName } from '../core/names.js';
+import { isRedirectUri, losesTls } from '../core/redirect-uris.js';
+import { hashSecret, matchesSecret } from '../core/secrets/digest.js';
 import type { Engine } from '../engine/engine.js';
-import { MAX_LIFETIME } from '../engine/lifetimes.js';
-import { hashSecret, matchesSecret } from '../secrets/digest.js';
+import { MAX_LIFETIME } from '../tokens/lifetimes.js';
 import { type ClientRecord, hasExpired, REGISTRATIONS } from './account-records.js';
 import { accountTable, isScopeList } from './account-table.js';
 import { DEFAULT_GRANTS, DEVICE_GRANT, GRANT_TYPES, type GrantType } from './directory.js';
-import { isName } from './names.js';
-import { isRedirectUri, losesTls } from './redirect-uris.js';
 
 /** What can be set on a client. */
 export interface ClientFields {

@@ -1,6 +1,6 @@
-import type { Growing } from '../../growing.js';
+import type { OpenUnion } from '../../open-union.js';
 import type { Awaitable } from '../../promises.js';
-import type { Factor } from '../factors/factor.js';
+import type { Factor } from './factor.js';
 
 /** The grants that every server offers. */
 export const GRANT_TYPES = [
@@ -13,7 +13,7 @@ export const GRANT_TYPES = [
 
 /** A way to get a token: a built-in grant, or the URI of one of the `customGrants`. */
 export type GrantType =
-  Growing<(typeof GRANT_TYPES)[number] | 'device_code', 'device_code'> | `${string}:${string}`;
+  OpenUnion<(typeof GRANT_TYPES)[number] | 'device_code', 'device_code'> | `${string}:${string}`;
 
 /** The `grant_type` of the grant that clients list as `device_code`. */
 export const DEVICE_GRANT = 'urn:ietf:params:oauth:grant-type:device_code';

@@ -2,9 +2,9 @@ import { DroverError } from '../../errors.js';
 import { type Awaitable, andThen } from '../../promises.js';
 import type { Store } from '../../stores/store.js';
 import { updateRecord } from '../../stores/update.js';
-import { log, signalOf } from '../context.js';
-import { matchesSecret } from '../secrets/digest.js';
-import { hashPassword, isWeak, matchesPassword } from '../secrets/passwords.js';
+import { log, signalOf } from '../core/context.js';
+import { matchesSecret } from '../core/secrets/digest.js';
+import { hashPassword, isWeak, matchesPassword } from '../core/secrets/passwords.js';
 import {
   type ClientRecord,
   hasExpired,
@@ -26,7 +26,7 @@ export interface Registry {
   isDisabled?(username: string): Awaitable<boolean>;
   findClient(id: string, context: unknown): Awaitable<KnownClient | undefined>;
   /** Like `findClient`, for checking a token. It asks no other server, and may omit URIs. */
-  findHolder(id: string, context: unknown): Awaitable<KnownClient | undefined>;
+  findTokenClient(id: string, context: unknown): Awaitable<KnownClient | undefined>;
   verifyPassword(user: KnownUser | undefined, typed: string, context: unknown): Awaitable<boolean>;
   /** Stores a password that has just passed under today's hash, if its own is weaker. It ends nothing. */
   rehash?(user: KnownUser, typed: string, context: unknown): Promise<void>;
@@ -49,7 +49,7 @@ export function storeRegistry(store: Store): Registry {
     hasUser: (username) => andThen(readUser(username), Boolean),
     isDisabled: (username) => andThen(readUser(username), (user) => user?.disabled === true),
     findClient,
-    findHolder: findClient,
+    findTokenClient: findClient,
     verifyPassword: (user: UserRecord | undefined, typed, context) =>
       matchesPassword(user?.password, typed, signalOf(context)),
     async rehash({ username, password: old }: UserRecord, typed, context) {
@@ -83,7 +83,7 @@ export function directoryRegistry(directory: Directory): Registry {
     findUser,
     hasUser: (username, context) => andThen(findUser(username, context), Boolean),
     findClient,
-    findHolder: findClient,
+    findTokenClient: findClient,
     verifyPassword: (user: DirectoryUser | undefined, typed, context) =>
       andThen(directory.verifyPassword(user, typed, context), isTrue),
     verifySecret: (client, secret, context) =>
@@ -112,7 +112,7 @@ export function withRegistered(own: Registry, store: Store, issuer: string): Reg
   return {
     ...own,
     findClient,
-    findHolder: findClient,
+    findTokenClient: findClient,
     verifySecret: (client, secret, context) =>
       (client.selfRegistered ? stored : own).verifySecret(client, secret, context),
   };

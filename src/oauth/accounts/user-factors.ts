@@ -1,13 +1,13 @@
 import { DroverError } from '../../errors.js';
 import { updateRecord } from '../../stores/update.js';
 import type { Engine } from '../engine/engine.js';
-import { spendOtp, wrongOtp } from '../engine/second-factor.js';
-import { checkFactor, type Factor } from '../factors/factor.js';
 import { needsYubico } from '../factors/prove.js';
-import { hashRecoveryCode, makeRecoveryCodes } from '../factors/recovery-codes.js';
-import { factorId, type StoredFactor, sealFactor } from '../factors/stored-factors.js';
 import type { UserRecord } from './account-records.js';
 import { accountTable, unknownAccount } from './account-table.js';
+import { checkFactor, type Factor } from './factor.js';
+import { hashRecoveryCode, makeRecoveryCodes } from './recovery-codes.js';
+import { spendOtp, wrongOtp } from './second-factor.js';
+import { factorId, type StoredFactor, sealFactor } from './stored-factors.js';
 
 export const MAX_FACTORS = 16;
 

@@ -1,18 +1,18 @@
 import { DroverError } from '../../errors.js';
 import { checkOptions, is, isRecord } from '../../options.js';
 import { randomToken } from '../../random.js';
+import { isName } from '../core/names.js';
+import { hashPassword, MAX_PASSWORD_LENGTH } from '../core/secrets/passwords.js';
 import type { Engine } from '../engine/engine.js';
-import { deleteEntries } from '../engine/login-index.js';
-import { deleteLastingTokens, endLogins, findLogins, type Login } from '../engine/logins.js';
-import { newSubject, withSubject } from '../engine/subjects.js';
-import type { Factor } from '../factors/factor.js';
-import { factorId } from '../factors/stored-factors.js';
-import { hashPassword, MAX_PASSWORD_LENGTH } from '../secrets/passwords.js';
+import { forgetConsents } from '../sign-in/consents.js';
+import { deleteEntries } from '../tokens/login-index.js';
+import { deleteLastingTokens, endLogins, findLogins, type Login } from '../tokens/logins.js';
 import type { KnownUser, UserRecord } from './account-records.js';
 import { accountTable, checkName, isScopeList, unknownAccount } from './account-table.js';
-import { forgetConsents } from './consents.js';
 import type { Claims } from './directory.js';
-import { isName } from './names.js';
+import type { Factor } from './factor.js';
+import { factorId } from './stored-factors.js';
+import { newSubject, withSubject } from './subjects.js';
 import { addFactor, newRecoveryCodes, removeFactor } from './user-factors.js';
 
 /** A registered user, without any secret. */

@@ -1,15 +1,15 @@
-import { consentIn, hasConsented } from '../accounts/consents.js';
-import type { Approval } from '../engine/record-shapes.js';
-import { OAuthError } from '../oauth-error.js';
-import type { Errand } from './errand.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { consentIn, hasConsented } from '../sign-in/consents.js';
+import type { Approval } from '../tokens/record-shapes.js';
+import type { SignInRequest } from './errand.js';
 import { approvalFor, identify, pathWith } from './identify.js';
 import { consentTo, deny, fulfil } from './outcomes.js';
 import { type Answer, formView, type Page, questionView, render } from './render.js';
-import type { Visit } from './site.js';
-import { isOwnForm, type Visitor } from './visitors.js';
+import type { PageRequest } from './site.js';
+import { isOwnForm, type SignedInUser } from './visitors.js';
 
 /** Takes a client's or a device's request through sign-in and consent, to its end. */
-export async function askConsent(visit: Visit, errand: Errand): Promise<Answer> {
+export async function askConsent(visit: PageRequest, errand: SignInRequest): Promise<Answer> {
   const { params } = visit;
   if (params.get('deny') !== undefined) {
     return deny(visit, errand.goal, 'The user denied the request');
@@ -32,9 +32,9 @@ export async function askConsent(visit: Visit, errand: Errand): Promise<Answer> 
 }
 
 function showConsent(
-  visit: Visit,
-  errand: Errand,
-  visitor: Visitor,
+  visit: PageRequest,
+  errand: SignInRequest,
+  visitor: SignedInUser,
   { grant }: Approval,
   error?: string,
 ): Promise<Page> {
@@ -48,7 +48,12 @@ function showConsent(
   });
 }
 
-async function isSettled({ engine }: Visit, errand: Errand, { user }: Visitor, approval: Approval) {
+async function isSettled(
+  { engine }: PageRequest,
+  errand: SignInRequest,
+  { user }: SignedInUser,
+  approval: Approval,
+) {
   const { client, mayBeSilent, prompts } = errand;
   if (!client || !mayBeSilent || prompts.has('consent')) return false;
   return client.trusted === true || hasConsented(engine, user, consentIn(approval, client));

@@ -1,14 +1,14 @@
-import { isOwnedHost } from '../accounts/redirect-uris.js';
-import { requireGrant } from '../engine/authenticate.js';
-import { bindCode, type RedirectTarget } from '../engine/code-request.js';
-import { type Asked, askedAccess } from '../engine/granting.js';
-import { askedIn } from '../engine/grants/token-grant.js';
-import type { ClientGoal, CodeBinding } from '../engine/record-shapes.js';
-import { splitProtocol } from '../engine/scopes.js';
-import { Params } from '../handlers/params.js';
-import { OAuthError } from '../oauth-error.js';
-import { type Errand, promptsOf } from './errand.js';
-import type { Visit } from './site.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { isOwnedHost } from '../core/redirect-uris.js';
+import { splitProtocol } from '../core/scopes.js';
+import { Params } from '../http/params.js';
+import { requireGrant } from '../tokens/client-auth.js';
+import { bindCode, type RedirectTarget } from '../tokens/code-request.js';
+import { askedIn } from '../tokens/grants/token-grant.js';
+import type { ClientGoal, CodeBinding } from '../tokens/record-shapes.js';
+import { type Asked, askedAccess } from '../tokens/scope-policy.js';
+import { promptsOf, type SignInRequest } from './errand.js';
+import type { PageRequest } from './site.js';
 import { FRESH_SINCE } from './visitors.js';
 
 /** Each has a hidden input of its own. */
@@ -45,7 +45,10 @@ export function unpack(params: Params): Params {
 }
 
 /** Makes every check on an authorization request that needs no user. */
-export async function readAuthRequest(visit: Visit, target: RedirectTarget): Promise<Errand> {
+export async function readAuthRequest(
+  visit: PageRequest,
+  target: RedirectTarget,
+): Promise<SignInRequest> {
   const { engine, site, params } = visit;
   const { client, redirectUri } = target;
   // Without these features, their parameters are as unknown as any other, and are ignored.
@@ -77,7 +80,7 @@ export async function readAuthRequest(visit: Visit, target: RedirectTarget): Pro
 }
 
 /** Only a code can lead to a refresh token, so otherwise `offline_access` is ignored (Core 11). */
-function askedFor({ engine, params }: Visit, { responseType }: ClientGoal): Asked {
+function askedFor({ engine, params }: PageRequest, { responseType }: ClientGoal): Asked {
   const asked = askedIn(engine, params);
   if (!engine.openid || responseType === 'code') return asked;
   return { ...asked, scope: splitProtocol(asked.scope, (name) => name === 'offline_access').rest };
@@ -91,7 +94,7 @@ function refuseRequestObjects(params: Params): void {
   }
 }
 
-function readGoal({ engine, params }: Visit, target: RedirectTarget): ClientGoal {
+function readGoal({ engine, params }: PageRequest, target: RedirectTarget): ClientGoal {
   const state = bounded(params, 'state');
   const responseType = params.get('response_type');
   if (responseType !== 'code' && responseType !== 'token') {
@@ -129,7 +132,7 @@ function bindImplicit({ client, redirectUri, redirectUriGiven }: RedirectTarget)
 }
 
 /** Whether only the real client can use what is sent to the redirect URI (RFC 8252 8.6). */
-function provesItself({ engine }: Visit, target: RedirectTarget, goal: ClientGoal): boolean {
+function provesItself({ engine }: PageRequest, target: RedirectTarget, goal: ClientGoal): boolean {
   const { client, redirectUri } = target;
   if (client.public !== true && goal.responseType === 'code') return true;
   if (isOwnedHost(redirectUri)) return true;
@@ -139,7 +142,7 @@ function provesItself({ engine }: Visit, target: RedirectTarget, goal: ClientGoa
 }
 
 /** What the client asks of the sign-in itself (OpenID Connect Core 3.1.2.1). */
-async function readDemands({ engine, params }: Visit, { client }: RedirectTarget) {
+async function readDemands({ engine, params }: PageRequest, { client }: RedirectTarget) {
   const prompts = promptsOf(params.get('prompt'));
   if (prompts.has('none') && prompts.size > 1) throw invalidRequest('prompt=none must stand alone');
   const maxAge = params.get('max_age');
@@ -160,7 +163,7 @@ async function readDemands({ engine, params }: Visit, { client }: RedirectTarget
 }
 
 /** The request in the two forms in which it comes back: as hidden inputs, and as a query. */
-function carry(params: Params, packedNames: string[]): Pick<Errand, 'fields' | 'query'> {
+function carry(params: Params, packedNames: string[]): Pick<SignInRequest, 'fields' | 'query'> {
   const pairsOf = (names: string[]) =>
     [...params.entries()].filter(([name]) => names.includes(name));
   const plain = pairsOf(PLAIN);

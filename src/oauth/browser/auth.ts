@@ -1,15 +1,15 @@
 import type { Handler } from '../../index.js';
 import { checkOptions, is } from '../../options.js';
-import { isLoopback } from '../accounts/redirect-uris.js';
-import { findRedirect, type RedirectTarget } from '../engine/code-request.js';
+import { required } from '../core/oauth-error.js';
+import { isLoopback } from '../core/redirect-uris.js';
 import type { Engine } from '../engine/engine.js';
-import { required } from '../oauth-error.js';
+import { findRedirect, type RedirectTarget } from '../tokens/code-request.js';
 import { askConsent } from './ask-consent.js';
 import { readAuthRequest, unpack } from './auth-request.js';
 import { servePage } from './page-endpoint.js';
 import { redirectWithError } from './redirects.js';
 import type { Answer } from './render.js';
-import type { Site, Visit } from './site.js';
+import type { PageRequest, PageSettings } from './site.js';
 import { answerTwoFactor } from './two-factor.js';
 
 /** The opts of a route to `oauth.authHandler`. */
@@ -26,7 +26,7 @@ const isTwoFactorUrl = is.rule(
 /** The authorization endpoint (RFC 6749 3.1). */
 export function authHandler(
   engine: Engine,
-  site: Site,
+  site: PageSettings,
 ): Handler<AuthHandlerOptions | undefined, unknown> {
   const takesForeignPost = engine.openid !== undefined;
   return {
@@ -44,7 +44,7 @@ export function authHandler(
   };
 }
 
-async function authorize(visit: Visit): Promise<Answer> {
+async function authorize(visit: PageRequest): Promise<Answer> {
   const { engine, req, params } = visit;
   params.refuseRepeats('client_id', 'redirect_uri');
   const clientId = required('client_id', params.get('client_id'));

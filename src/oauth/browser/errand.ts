@@ -1,9 +1,9 @@
-import type { Asked } from '../engine/granting.js';
-import type { Goal } from '../engine/record-shapes.js';
+import type { Goal } from '../tokens/record-shapes.js';
+import type { Asked } from '../tokens/scope-policy.js';
 import type { Question } from './render.js';
 
 /** What a page needs a signed-in user for. */
-export interface Errand extends Question {
+export interface SignInRequest extends Question {
   readonly goal: Goal;
   readonly asked: Asked;
   /** The hidden inputs that carry the errand through a form. */

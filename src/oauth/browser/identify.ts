@@ -1,14 +1,14 @@
 import type { KnownUser } from '../accounts/account-records.js';
-import { checkPassword } from '../engine/authenticate.js';
-import { makeGrant } from '../engine/granting.js';
-import type { Approval, SignIn } from '../engine/record-shapes.js';
-import { hasFactors } from '../engine/second-factor.js';
-import { withSubject } from '../engine/subjects.js';
-import { OAuthError } from '../oauth-error.js';
-import type { Errand } from './errand.js';
+import { hasFactors } from '../accounts/second-factor.js';
+import { withSubject } from '../accounts/subjects.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { checkPassword } from '../tokens/client-auth.js';
+import type { Approval, SignIn } from '../tokens/record-shapes.js';
+import { makeGrant } from '../tokens/scope-policy.js';
+import type { SignInRequest } from './errand.js';
 import { completeSignIn } from './outcomes.js';
 import { type Answer, formView, type Page, questionView, render, throttled } from './render.js';
-import { type LoginOptions, ownPath, type Visit } from './site.js';
+import { type LoginOptions, ownPath, type PageRequest } from './site.js';
 import { askSecondFactor } from './two-factor.js';
 import {
   FRESH_SINCE,
@@ -16,7 +16,7 @@ import {
   freshSince,
   owesSecondFactor,
   passwordSignIn,
-  type Visitor,
+  type SignedInUser,
 } from './visitors.js';
 
 const FRESH_PROMPTS = ['login', 'select_account'];
@@ -27,7 +27,10 @@ const RETURN_ALLOWANCE = 300;
  * Returns the user if the browser's sign-in is good enough for the errand. Otherwise it returns
  * the next step of signing in, the last of which completes the errand.
  */
-export async function identify(visit: Visit, errand: Errand): Promise<Visitor | Answer> {
+export async function identify(
+  visit: PageRequest,
+  errand: SignInRequest,
+): Promise<SignedInUser | Answer> {
   const { site, params } = visit;
   const hasCredentials = (params.get('username') ?? params.get('password')) !== undefined;
   if (hasCredentials && !site.login) return signInWithPassword(visit, errand);
@@ -41,7 +44,11 @@ export async function identify(visit: Visit, errand: Errand): Promise<Visitor | 
   return showForm(visit, errand);
 }
 
-async function isGoodEnough(visit: Visit, errand: Errand, visitor: Visitor): Promise<boolean> {
+async function isGoodEnough(
+  visit: PageRequest,
+  errand: SignInRequest,
+  visitor: SignedInUser,
+): Promise<boolean> {
   if (FRESH_PROMPTS.some((prompt) => errand.prompts.has(prompt))) return false;
   if (!(await isExpected(visit, errand, visitor.user))) return false;
   const { time = 0 } = visitor.signIn;
@@ -51,13 +58,13 @@ async function isGoodEnough(visit: Visit, errand: Errand, visitor: Visitor): Pro
   return Date.now() - time < maxAge * 1000;
 }
 
-async function isExpected({ engine }: Visit, { subject }: Errand, user: KnownUser) {
+async function isExpected({ engine }: PageRequest, { subject }: SignInRequest, user: KnownUser) {
   return subject === undefined || (await withSubject(engine, user)).subject === subject;
 }
 
 export function approvalFor(
-  visit: Visit,
-  errand: Errand,
+  visit: PageRequest,
+  errand: SignInRequest,
   user: KnownUser,
   signIn?: SignIn,
 ): Approval {
@@ -65,7 +72,7 @@ export function approvalFor(
   return { ...errand.goal, grant: { ...grant, signIn } };
 }
 
-async function signInWithPassword(visit: Visit, errand: Errand): Promise<Answer> {
+async function signInWithPassword(visit: PageRequest, errand: SignInRequest): Promise<Answer> {
   const { engine, req, params } = visit;
   const { client } = errand;
   const typed = { username: params.get('username') ?? '', password: params.get('password') ?? '' };
@@ -87,15 +94,19 @@ async function signInWithPassword(visit: Visit, errand: Errand): Promise<Answer>
 }
 
 /** The session began without a second factor, or with one that the user no longer has. */
-function stepUp(visit: Visit, { query }: Errand, { user, signIn }: Visitor): Promise<Answer> {
+function stepUp(
+  visit: PageRequest,
+  { query }: SignInRequest,
+  { user, signIn }: SignedInUser,
+): Promise<Answer> {
   const grant = { user: user.username, userStamp: user.stamp, scope: '', signIn };
   const approval: Approval = { grant, returnTo: pathWith(visit, query), isStepUp: true };
   return askSecondFactor(visit, approval, { user, client: undefined });
 }
 
 function toOwnLogin(
-  visit: Visit,
-  errand: Errand,
+  visit: PageRequest,
+  errand: SignInRequest,
   login: LoginOptions,
   isSignedIn: boolean,
 ): Answer {
@@ -113,7 +124,7 @@ function toOwnLogin(
   return { location: login.url(pathWith(visit, query), { fresh }) };
 }
 
-function showForm(visit: Visit, errand: Errand, error?: string): Promise<Page> {
+function showForm(visit: PageRequest, errand: SignInRequest, error?: string): Promise<Page> {
   return render(visit.site, 'auth', {
     ...formView(visit, errand.fields, error),
     ...questionView(visit, errand),
@@ -121,7 +132,7 @@ function showForm(visit: Visit, errand: Errand, error?: string): Promise<Page> {
   });
 }
 
-export function pathWith(visit: Visit, query: URLSearchParams): string {
+export function pathWith(visit: PageRequest, query: URLSearchParams): string {
   return query.size > 0 ? `${ownPath(visit)}?${query}` : ownPath(visit);
 }
 

@@ -1,17 +1,17 @@
 import type { Handler, Req } from '../../index.js';
-import { hostOf, isRedirectUri, losesTls } from '../accounts/redirect-uris.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { hostOf, isRedirectUri, losesTls } from '../core/redirect-uris.js';
+import { splitScopes } from '../core/scope-set.js';
+import { withQuery } from '../core/urls.js';
 import type { Engine } from '../engine/engine.js';
-import type { LoginEntry } from '../engine/login-index.js';
-import { endLogins } from '../engine/logins.js';
-import type { SignIn } from '../engine/record-shapes.js';
-import { OAuthError } from '../oauth-error.js';
-import { splitScopes } from '../scope-set.js';
-import { withQuery } from '../urls.js';
+import type { LoginEntry } from '../tokens/login-index.js';
+import { endLogins } from '../tokens/logins.js';
+import type { SignIn } from '../tokens/record-shapes.js';
 import { servePage } from './page-endpoint.js';
 import { unmarkBrowser } from './presses.js';
 import { type Answer, formView, render, renderMessage } from './render.js';
-import { pathBeside, type Site, type Visit } from './site.js';
-import { isOwnForm, STRANGER, type Visitor, whoIsThere } from './visitors.js';
+import { type PageRequest, type PageSettings, pathBeside } from './site.js';
+import { isOwnForm, type SignedInUser, STRANGER, whoIsThere } from './visitors.js';
 
 interface LogoutRequest {
   /** The `sid` in the client's ID token. */
@@ -27,11 +27,11 @@ interface LogoutRequest {
 const CARRIED = ['id_token_hint', 'client_id', 'post_logout_redirect_uri', 'state'];
 
 /** OpenID Connect RP-Initiated Logout. */
-export function logoutHandler(engine: Engine, site: Site): Handler<unknown, unknown> {
+export function logoutHandler(engine: Engine, site: PageSettings): Handler<unknown, unknown> {
   return { init: (req) => servePage({ engine, site, req, takesForeignPost: true }, answer) };
 }
 
-async function answer(visit: Visit): Promise<Answer> {
+async function answer(visit: PageRequest): Promise<Answer> {
   const { site } = visit;
   const session = site.login && (await site.sessions?.get(visit.req));
   const found = await whoIsThere(visit);
@@ -68,7 +68,7 @@ async function answer(visit: Visit): Promise<Answer> {
   return renderMessage(site, 'Signed out', message, onward);
 }
 
-async function readRequest({ engine, req, params }: Visit): Promise<LogoutRequest> {
+async function readRequest({ engine, req, params }: PageRequest): Promise<LogoutRequest> {
   params.refuseRepeats(...CARRIED);
   const fields = Object.fromEntries(
     [...params.entries()].filter(([name]) => CARRIED.includes(name)),
@@ -90,7 +90,12 @@ async function readRequest({ engine, req, params }: Visit): Promise<LogoutReques
   return { ...request, returnTo: withQuery(uri, { state }), isUnverified: client.selfRegistered };
 }
 
-function confirm(visit: Visit, visitor: Visitor, fields: Record<string, string>, error?: string) {
+function confirm(
+  visit: PageRequest,
+  visitor: SignedInUser,
+  fields: Record<string, string>,
+  error?: string,
+) {
   return render(visit.site, 'logout', {
     ...formView(visit, { ...fields, csrf: visitor.csrf }, error),
     username: visitor.user.username,
@@ -98,7 +103,7 @@ function confirm(visit: Visit, visitor: Visitor, fields: Record<string, string>,
   });
 }
 
-async function signOut(visit: Visit, { user, signIn }: Visitor, client?: string) {
+async function signOut(visit: PageRequest, { user, signIn }: SignedInUser, client?: string) {
   const { engine, site, req } = visit;
   await endOnlineLogins(visit, user.username, signIn);
   await site.sessions?.end(req);
@@ -107,7 +112,7 @@ async function signOut(visit: Visit, { user, signIn }: Visitor, client?: string)
   engine.emit('sign_out', { user: user.username, client }, req);
 }
 
-function endOnlineLogins({ engine, req }: Visit, username: string, { session }: SignIn) {
+function endOnlineLogins({ engine, req }: PageRequest, username: string, { session }: SignIn) {
   return endLogins(engine, username, (login) => endsWith(session, login), req);
 }
 

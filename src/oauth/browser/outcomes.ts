@@ -1,12 +1,12 @@
 import type { KnownClient, KnownUser } from '../accounts/account-records.js';
-import { consentIn, rememberConsent } from '../accounts/consents.js';
-import { approveDevice, denyDevice } from '../engine/grants/device-code.js';
-import type { Approval, Goal } from '../engine/record-shapes.js';
+import { OAuthError } from '../core/oauth-error.js';
 import { ticketIsOver } from '../engine/tickets.js';
-import { OAuthError } from '../oauth-error.js';
+import { approveDevice, denyDevice } from '../features/device/device-code.js';
+import { consentIn, rememberConsent } from '../sign-in/consents.js';
+import type { Approval, Goal } from '../tokens/record-shapes.js';
 import { redirectWithError, redirectWithGrant, returnAddress } from './redirects.js';
 import { type Answer, renderMessage } from './render.js';
-import type { Visit } from './site.js';
+import type { PageRequest } from './site.js';
 import { startSession } from './visitors.js';
 
 // How a visit ends, for each kind of goal.
@@ -17,14 +17,18 @@ export interface Approvers {
 }
 
 /** The user has given every factor, on a page that also showed what is asked. */
-export async function completeSignIn(visit: Visit, approval: Approval, approvers: Approvers) {
+export async function completeSignIn(visit: PageRequest, approval: Approval, approvers: Approvers) {
   const { grant } = approval;
   if (grant.signIn) await startSession(visit, approvers.user, grant.signIn);
   visit.engine.emit('sign_in', grant, visit.req);
   return consentTo(visit, approval, approvers);
 }
 
-export async function consentTo(visit: Visit, approval: Approval, { user, client }: Approvers) {
+export async function consentTo(
+  visit: PageRequest,
+  approval: Approval,
+  { user, client }: Approvers,
+) {
   const { engine, site, req } = visit;
   if (client && client.trusted !== true) {
     if (site.sessions) await rememberConsent(engine, user.username, consentIn(approval, client));
@@ -33,14 +37,14 @@ export async function consentTo(visit: Visit, approval: Approval, { user, client
   return fulfil(visit, approval);
 }
 
-export async function fulfil(visit: Visit, approval: Approval): Promise<Answer> {
+export async function fulfil(visit: PageRequest, approval: Approval): Promise<Answer> {
   if ('binding' in approval) return redirectWithGrant(visit, approval, approval.grant);
   if ('returnTo' in approval) return { location: approval.returnTo };
   if (!(await approveDevice(visit.engine, approval.device, approval.grant))) throw ticketIsOver();
   return renderMessage(visit.site, 'Device connected', 'You can go back to your device now.');
 }
 
-export async function deny(visit: Visit, goal: Goal, reason: string): Promise<Answer> {
+export async function deny(visit: PageRequest, goal: Goal, reason: string): Promise<Answer> {
   const denied = new OAuthError('access_denied', reason);
   if ('binding' in goal) return redirectWithError(visit, returnAddress(goal), denied);
   if ('returnTo' in goal) {

@@ -1,14 +1,14 @@
-import { methodNotAllowed, toFailure } from '../handlers/disclosure.js';
-import { type AnyReq, Params, readForm } from '../handlers/params.js';
-import { OAuthError } from '../oauth-error.js';
-import { CUSTOM_PAGE_POLICY, DEFAULT_PAGE_POLICY } from '../pages/layout.js';
-import { messagePage } from '../pages/sign-in-pages.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { CUSTOM_PAGE_POLICY, DEFAULT_PAGE_POLICY } from '../http/pages/layout.js';
+import { messagePage } from '../http/pages/sign-in-pages.js';
+import { type AnyReq, Params, readForm } from '../http/params.js';
+import { methodNotAllowed, publicError } from '../http/public-error.js';
 import { type Answer, messageView, type Page, render } from './render.js';
-import { ownPath, pathBeside, type Visit } from './site.js';
+import { ownPath, type PageRequest, pathBeside } from './site.js';
 
 // What every endpoint that talks to a browser shares.
 
-interface Arrival extends Omit<Visit, 'params'> {
+interface Arrival extends Omit<PageRequest, 'params'> {
   /** Another site may POST a request here, as OpenID Connect allows, but never a user's answer. */
   readonly takesForeignPost?: boolean;
 }
@@ -23,7 +23,7 @@ const PRIVATE = {
 const ANSWERS = new Set(['username', 'password', 'otp', 'deny', 'allow', 'csrf', 'do', 'secret']);
 
 /** Sends what `answer` returns. An error that it throws becomes a page, and never a redirect. */
-export async function servePage(arrival: Arrival, answer: (visit: Visit) => Promise<Answer>) {
+export async function servePage(arrival: Arrival, answer: (visit: PageRequest) => Promise<Answer>) {
   const { engine, site, req } = arrival;
   const twoFactorUrl = site.mount ? pathBeside(arrival, '/2fa') : arrival.twoFactorUrl;
   try {
@@ -56,7 +56,7 @@ function isFromElsewhere({ engine, req }: Arrival): boolean {
 }
 
 /** A browser sends the session's cookie with a GET from another site, but not with a POST. */
-function repeatAsGet(visit: Visit): Answer {
+function repeatAsGet(visit: PageRequest): Answer {
   const pairs = [...visit.params.entries()];
   if (pairs.some(([name]) => ANSWERS.has(name))) throw foreignForm();
   return { location: `${ownPath(visit)}?${new URLSearchParams(pairs)}` };
@@ -67,7 +67,7 @@ function foreignForm(): OAuthError {
 }
 
 async function errorPage({ site, req }: Arrival, thrown: unknown): Promise<Page> {
-  const { status, description, headers } = toFailure(thrown, req);
+  const { status, description, headers } = publicError(thrown, req);
   const view = { ...messageView(site, 'Cannot continue', `${description}.`), isError: true };
   const page = await render(site, 'message', view).catch((error: unknown) => {
     req.log.error({ err: error }, 'forms.message failed');

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { randomToken } from '../../random.js';
-import type { Approval } from '../engine/record-shapes.js';
+import { digest } from '../core/secrets/digest.js';
 import { ticketIsOver } from '../engine/tickets.js';
-import { digest } from '../secrets/digest.js';
-import { cookieName, type Visit } from './site.js';
+import type { Approval } from '../tokens/record-shapes.js';
+import { cookieName, type PageRequest } from './site.js';
 
 // When Verify is pressed twice, the browser shows only the second reply, and by then the first
 // request has spent the ticket. So a second press gets the first one's outcome. A press is named by
@@ -22,16 +22,16 @@ const MAX_POLLS = 200;
 const COOKIE_MAX_AGE = 600;
 
 /** Call it for each second-factor page. */
-export function markBrowser(visit: Visit): void {
+export function markBrowser(visit: PageRequest): void {
   setMark(visit, markOf(visit) ?? randomToken(), COOKIE_MAX_AGE);
 }
 
 /** Call it at sign-out, so that going back and sending the last press again opens no session. */
-export function unmarkBrowser(visit: Visit): void {
+export function unmarkBrowser(visit: PageRequest): void {
   if (markOf(visit) !== undefined) setMark(visit, '', 0);
 }
 
-function setMark({ engine, req }: Visit, mark: string, maxAge: number): void {
+function setMark({ engine, req }: PageRequest, mark: string, maxAge: number): void {
   req.setRespCookie(cookieName(engine, KIND), mark, {
     path: '/',
     httpOnly: true,
@@ -41,7 +41,7 @@ function setMark({ engine, req }: Visit, mark: string, maxAge: number): void {
   });
 }
 
-function markOf({ engine, req }: Visit): string | undefined {
+function markOf({ engine, req }: PageRequest): string | undefined {
   const name = cookieName(engine, KIND);
   const value = req.parseCookies().find(([candidate]) => candidate === name)?.[1];
   return typeof value === 'string' && /^\w{32}$/.test(value) ? value : undefined;
@@ -49,7 +49,7 @@ function markOf({ engine, req }: Visit): string | undefined {
 
 /** Runs `redeem` for the first of several equal presses. If it passed, the rest get its approval. */
 export async function oncePerPress<Outcome extends PressRecord>(
-  visit: Visit,
+  visit: PageRequest,
   typed: { token: string; otp: string },
   redeem: () => Promise<Outcome>,
 ): Promise<Outcome | Required<PressRecord>> {
@@ -73,7 +73,7 @@ export async function oncePerPress<Outcome extends PressRecord>(
   }
 }
 
-async function awaitFirst({ engine }: Visit, key: string): Promise<Approval | undefined> {
+async function awaitFirst({ engine }: PageRequest, key: string): Promise<Approval | undefined> {
   if ((await engine.store.count('press-repeats', key, TTL)) > MAX_REPEATS) throw ticketIsOver();
   for (let poll = 0; poll < MAX_POLLS; poll++) {
     const record = (await engine.store.get(KIND, key)) as PressRecord | undefined;

@@ -1,11 +1,11 @@
+import { encodeFields, type QueryFields, withQuery } from '../core/urls.js';
 import type { Engine } from '../engine/engine.js';
-import { announce, issueAccess, issueCode } from '../engine/issue.js';
-import type { ClientGoal, Grant } from '../engine/record-shapes.js';
-import { toFailure } from '../handlers/disclosure.js';
-import { tokenFields } from '../handlers/token.js';
-import { encodeFields, type QueryFields, withQuery } from '../urls.js';
+import { tokenFields } from '../http/clients/token.js';
+import { publicError } from '../http/public-error.js';
+import { announce, issueAccess, issueCode } from '../tokens/issue.js';
+import type { ClientGoal, Grant } from '../tokens/record-shapes.js';
 import type { Answer } from './render.js';
-import type { Visit } from './site.js';
+import type { PageRequest } from './site.js';
 
 /** Where and how a client is answered. */
 export interface ReturnAddress {
@@ -22,7 +22,7 @@ export function returnAddress(goal: ClientGoal): ReturnAddress {
 
 /** Issues what was approved, and sends the browser back with it. */
 export async function redirectWithGrant(
-  visit: Visit,
+  visit: PageRequest,
   goal: ClientGoal,
   grant: Grant,
 ): Promise<Answer> {
@@ -35,7 +35,7 @@ export async function redirectWithGrant(
 }
 
 async function issueFor(
-  { engine, req }: Visit,
+  { engine, req }: PageRequest,
   goal: ClientGoal,
   grant: Grant,
 ): Promise<QueryFields> {
@@ -49,11 +49,11 @@ async function issueFor(
 
 /** The server's own faults go back too, since no 5xx would reach the client (RFC 6749 4.1.2.1). */
 export function redirectWithError(
-  { engine, req }: Visit,
+  { engine, req }: PageRequest,
   to: ReturnAddress,
   thrown: unknown,
 ): Answer {
-  const { error, description } = toFailure(thrown, req);
+  const { error, description } = publicError(thrown, req);
   return redirect(engine, to, { error, error_description: description });
 }
 

@@ -1,10 +1,8 @@
 import type { ReplyHeaders } from '../../index.js';
 import type { KnownClient } from '../accounts/account-records.js';
-import { hostOf } from '../accounts/redirect-uris.js';
-import { viewOf } from '../engine/grant-view.js';
-import type { Access } from '../engine/record-shapes.js';
-import type { OAuthError } from '../oauth-error.js';
-import { accountPage } from '../pages/account-page.js';
+import type { OAuthError } from '../core/oauth-error.js';
+import { hostOf } from '../core/redirect-uris.js';
+import { accountPage } from '../features/account-page/account-page.js';
 import {
   authPage,
   consentPage,
@@ -12,9 +10,11 @@ import {
   logoutPage,
   messagePage,
   twoFactorPage,
-} from '../pages/sign-in-pages.js';
-import type { Forms, Link, ScopeInWords, Views } from '../pages/views.js';
-import { ownPath, type Site, type Visit } from './site.js';
+} from '../http/pages/sign-in-pages.js';
+import type { Forms, Link, ScopeInWords, Views } from '../http/pages/views.js';
+import { viewOf } from '../tokens/grant-view.js';
+import type { Access } from '../tokens/record-shapes.js';
+import { ownPath, type PageRequest, type PageSettings } from './site.js';
 
 export interface Page {
   readonly html: string;
@@ -56,7 +56,7 @@ const PROTOCOL_WORDS = new Map([
 ]);
 
 export async function render<Name extends keyof Views>(
-  { forms }: Site,
+  { forms }: PageSettings,
   name: Name,
   view: Views[Name],
 ): Promise<Page> {
@@ -64,21 +64,31 @@ export async function render<Name extends keyof Views>(
   return { html: await (own ?? BUILT_IN[name])(view), isCustom: own !== undefined };
 }
 
-export function renderMessage(site: Site, title: string, message: string, ...links: Link[]) {
+export function renderMessage(
+  site: PageSettings,
+  title: string,
+  message: string,
+  ...links: Link[]
+) {
   return render(site, 'message', messageView(site, title, message, links));
 }
 
-export function messageView(site: Site, title: string, message: string, links: Link[] = []) {
+export function messageView(
+  site: PageSettings,
+  title: string,
+  message: string,
+  links: Link[] = [],
+) {
   const home = { href: site.homeUrl, text: `Go to ${site.name}` };
   return { service: site.name, title, message, isError: false, links: [...links, home] };
 }
 
 /** The members that every page with a form has. */
-export function formView(visit: Visit, fields: Record<string, string>, error?: string) {
+export function formView(visit: PageRequest, fields: Record<string, string>, error?: string) {
   return { service: visit.site.name, action: ownPath(visit), fields, error };
 }
 
-export function questionView({ engine, site }: Visit, question: Question) {
+export function questionView({ engine, site }: PageRequest, question: Question) {
   const { client, access = { scope: '' }, redirectUri, userCode } = question;
   if (client === undefined) {
     const service = { id: engine.issuer, name: site.name };
@@ -96,7 +106,7 @@ export function questionView({ engine, site }: Visit, question: Question) {
   };
 }
 
-export function inWords({ scopeDescriptions }: Site, access: Access): ScopeInWords[] {
+export function inWords({ scopeDescriptions }: PageSettings, access: Access): ScopeInWords[] {
   return viewOf(access).scope.map((scope) => {
     const standard = access.protocolScope?.includes(scope) ? PROTOCOL_WORDS.get(scope) : undefined;
     const fallback = standard ?? (scope === '*' ? 'Everything (*)' : scope);

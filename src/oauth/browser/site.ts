@@ -1,11 +1,11 @@
 import { createSessions, type Req, type Sessions } from '../../index.js';
 import type { Awaitable } from '../../promises.js';
+import { digest } from '../core/secrets/digest.js';
+import { withoutLastSlash } from '../core/urls.js';
 import type { Engine } from '../engine/engine.js';
-import type { SignIn } from '../engine/record-shapes.js';
-import type { AnyReq, Params } from '../handlers/params.js';
-import type { Forms } from '../pages/views.js';
-import { digest } from '../secrets/digest.js';
-import { withoutLastSlash } from '../urls.js';
+import type { Forms } from '../http/pages/views.js';
+import type { AnyReq, Params } from '../http/params.js';
+import type { SignIn } from '../tokens/record-shapes.js';
 
 /** Who is signed in to the application. `signedInAt` is in milliseconds since 1970. */
 type CurrentUser = string | { username: string; signedInAt?: number } | null | undefined;
@@ -50,7 +50,7 @@ export interface SessionData {
 }
 
 /** What all pages of one server share. */
-export interface Site {
+export interface PageSettings {
   readonly name: string;
   readonly homeUrl: string;
   readonly scopeDescriptions: ReadonlyMap<string, string>;
@@ -62,16 +62,16 @@ export interface Site {
 }
 
 /** One request for a page. */
-export interface Visit {
+export interface PageRequest {
   readonly engine: Engine;
-  readonly site: Site;
+  readonly site: PageSettings;
   readonly req: AnyReq;
   readonly params: Params;
   /** Where the second-factor page is. Without it, this path shows that page itself. */
   readonly twoFactorUrl?: string;
 }
 
-export function createSite(engine: Engine, options: SiteOptions): Site {
+export function createSite(engine: Engine, options: SiteOptions): PageSettings {
   const { login, session = engine.openid !== undefined || login !== undefined } = options;
   const { host, origin } = new URL(engine.issuer);
   return {
@@ -100,14 +100,14 @@ export function cookieName({ issuer }: Engine, purpose: string): string {
 }
 
 /** The page's own path, in a form that no browser can read as another host. */
-export function ownPath({ site, req }: Pick<Visit, 'site' | 'req'>): string {
+export function ownPath({ site, req }: Pick<PageRequest, 'site' | 'req'>): string {
   const base = site.mount?.publicBase;
   const path = base === undefined ? req.path : base + splitPath(req.path).name;
   return path.replace(/^[/\\]+/, '/');
 }
 
 /** Taken from the request, so that it holds under a prefix with bindings and inside a group. */
-export function pathBeside(visit: Pick<Visit, 'site' | 'req'>, name: string): string {
+export function pathBeside(visit: Pick<PageRequest, 'site' | 'req'>, name: string): string {
   return splitPath(ownPath(visit)).folder + name;
 }
 

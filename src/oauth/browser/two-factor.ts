@@ -1,7 +1,8 @@
 import type { Handler } from '../../index.js';
+import { recoveryCodesOf, withOtp } from '../accounts/second-factor.js';
+import { OAuthError, required } from '../core/oauth-error.js';
+import { withQuery } from '../core/urls.js';
 import type { Engine } from '../engine/engine.js';
-import type { Approval } from '../engine/record-shapes.js';
-import { recoveryCodesOf, withOtp } from '../engine/second-factor.js';
 import {
   approvers,
   dropTicket,
@@ -11,29 +12,28 @@ import {
   type Ticket,
   ticketIsOver,
 } from '../engine/tickets.js';
-import { OAuthError, required } from '../oauth-error.js';
-import { withQuery } from '../urls.js';
+import type { Approval } from '../tokens/record-shapes.js';
 import { type Approvers, completeSignIn, deny } from './outcomes.js';
 import { servePage } from './page-endpoint.js';
 import { markBrowser, oncePerPress } from './presses.js';
 import { type Answer, formView, type Page, questionView, render, throttled } from './render.js';
-import type { Site, Visit } from './site.js';
+import type { PageRequest, PageSettings } from './site.js';
 import { findVisitor } from './visitors.js';
 
 type Outcome = { approval: Approval } | { approval?: undefined; answer: Answer };
 
-export function twoFactorHandler(engine: Engine, site: Site): Handler<unknown, unknown> {
+export function twoFactorHandler(engine: Engine, site: PageSettings): Handler<unknown, unknown> {
   return { init: (req) => servePage({ engine, site, req }, answerTwoFactor) };
 }
 
 /** Puts the approval on hold until its user gives a second factor. */
-export async function askSecondFactor(visit: Visit, approval: Approval, parties: Approvers) {
+export async function askSecondFactor(visit: PageRequest, approval: Approval, parties: Approvers) {
   const token = await openTicket(visit.engine, approval);
   if (visit.twoFactorUrl) return { location: withQuery(visit.twoFactorUrl, { otp_token: token }) };
   return show(visit, { token, approval, ...parties });
 }
 
-export async function answerTwoFactor(visit: Visit): Promise<Answer> {
+export async function answerTwoFactor(visit: PageRequest): Promise<Answer> {
   const { engine, req, params } = visit;
   params.refuseRepeats('otp_token', 'otp');
   const token = required('otp_token', params.get('otp_token'));
@@ -50,7 +50,7 @@ export async function answerTwoFactor(visit: Visit): Promise<Answer> {
   return completeSignIn(visit, outcome.approval, await approvers(engine, outcome.approval, req));
 }
 
-async function redeem(visit: Visit, token: string, otp: string): Promise<Outcome> {
+async function redeem(visit: PageRequest, token: string, otp: string): Promise<Outcome> {
   const ticket = await findTicket(visit.engine, token, visit.req);
   const { approval } = ticket;
   if (await hasLostSession(visit, approval)) throw ticketIsOver();
@@ -71,14 +71,14 @@ async function redeem(visit: Visit, token: string, otp: string): Promise<Outcome
 }
 
 /** Otherwise a page that was left open would undo a sign-out, without the password. */
-async function hasLostSession(visit: Visit, approval: Approval): Promise<boolean> {
+async function hasLostSession(visit: PageRequest, approval: Approval): Promise<boolean> {
   if (!('isStepUp' in approval)) return false;
   const visitor = await findVisitor(visit);
   return visitor?.signIn.session !== approval.grant.signIn?.session;
 }
 
 function show(
-  visit: Visit,
+  visit: PageRequest,
   { token, approval, client, user }: Ticket,
   error?: string,
 ): Promise<Page> {

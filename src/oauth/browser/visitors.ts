@@ -2,15 +2,15 @@ import { DroverError } from '../../errors.js';
 import type { Req } from '../../index.js';
 import { randomToken } from '../../random.js';
 import type { KnownUser } from '../accounts/account-records.js';
-import type { SignIn } from '../engine/record-shapes.js';
-import { hasFactors, hasOtp, withOtp } from '../engine/second-factor.js';
-import { factorId } from '../factors/stored-factors.js';
-import { OAuthError } from '../oauth-error.js';
-import { safeEqual } from '../secrets/digest.js';
-import type { LoginOptions, SessionData, Visit } from './site.js';
+import { hasFactors, hasOtp, withOtp } from '../accounts/second-factor.js';
+import { factorId } from '../accounts/stored-factors.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { safeEqual } from '../core/secrets/digest.js';
+import type { SignIn } from '../tokens/record-shapes.js';
+import type { LoginOptions, PageRequest, SessionData } from './site.js';
 
 /** The user who is signed in at this browser. The second factor may still be due. */
-export interface Visitor extends Pick<SessionData, 'signIn' | 'factors' | 'csrf'> {
+export interface SignedInUser extends Pick<SessionData, 'signIn' | 'factors' | 'csrf'> {
   readonly user: KnownUser;
 }
 
@@ -22,13 +22,15 @@ const MAX_SIGN_IN_TIME = 900_000;
 export const STRANGER = 'stranger';
 
 /** Throws for a stranger, whom the application's sign-in page would only send back here. */
-export async function findVisitor(visit: Visit): Promise<Visitor | undefined> {
+export async function findVisitor(visit: PageRequest): Promise<SignedInUser | undefined> {
   const found = await whoIsThere(visit);
   if (found === STRANGER) throw new OAuthError('access_denied', 'This account cannot sign in here');
   return found;
 }
 
-export async function whoIsThere(visit: Visit): Promise<Visitor | typeof STRANGER | undefined> {
+export async function whoIsThere(
+  visit: PageRequest,
+): Promise<SignedInUser | typeof STRANGER | undefined> {
   const { engine, site, req } = visit;
   const session = await site.sessions?.get(req);
   if (site.login) return fromOwnLogin(visit, site.login, session);
@@ -42,7 +44,11 @@ function belongsTo(user: KnownUser, session: SessionData | undefined): session i
 }
 
 /** The application says who the user is. The session adds the second factor and the form token. */
-async function fromOwnLogin(visit: Visit, login: LoginOptions, session: SessionData | undefined) {
+async function fromOwnLogin(
+  visit: PageRequest,
+  login: LoginOptions,
+  session: SessionData | undefined,
+) {
   const { engine, site, req } = visit;
   const current = await login.currentUser(req as Req);
   if (!current) {
@@ -66,20 +72,23 @@ async function fromOwnLogin(visit: Visit, login: LoginOptions, session: SessionD
 }
 
 /** Without `signedInAt`, coming back from a fresh sign-in is the only sign of when it took place. */
-function assumedTime(visit: Visit, known: number | undefined): number | undefined {
+function assumedTime(visit: PageRequest, known: number | undefined): number | undefined {
   const since = freshSince(visit);
   return since !== undefined && (known ?? 0) < since ? Date.now() : known;
 }
 
 /** When this request sent the user to the application's `login` for a fresh sign-in, if it did. */
-export function freshSince({ site, params }: Visit): number | undefined {
+export function freshSince({ site, params }: PageRequest): number | undefined {
   const since = Number(params.get(FRESH_SINCE)) * 1000;
   const age = Date.now() - since;
   return site.login && age >= 0 && age <= MAX_SIGN_IN_TIME ? since : undefined;
 }
 
 /** The record of a password that has just been checked. The same user keeps the same `sid`. */
-export async function passwordSignIn(visit: Visit, user: KnownUser): Promise<SignIn | undefined> {
+export async function passwordSignIn(
+  visit: PageRequest,
+  user: KnownUser,
+): Promise<SignIn | undefined> {
   const { engine, site, req } = visit;
   const signIn = { time: Date.now(), amr: ['pwd'] };
   if (!site.sessions) return engine.openid && signIn;
@@ -87,7 +96,7 @@ export async function passwordSignIn(visit: Visit, user: KnownUser): Promise<Sig
   return { ...signIn, session: belongsTo(user, session) ? session.signIn.session : newSessionId() };
 }
 
-export async function startSession({ site, req }: Visit, user: KnownUser, signIn: SignIn) {
+export async function startSession({ site, req }: PageRequest, user: KnownUser, signIn: SignIn) {
   const factors = hasOtp(signIn) ? factorIdsOf(user) : [];
   const session = {
     user: user.username,
@@ -101,7 +110,7 @@ export async function startSession({ site, req }: Visit, user: KnownUser, signIn
 }
 
 /** Any factor that is gone may be the stolen one with which this session was opened. */
-export function owesSecondFactor({ user, factors }: Visitor): boolean {
+export function owesSecondFactor({ user, factors }: SignedInUser): boolean {
   if (!hasFactors(user)) return false;
   const current = factorIdsOf(user);
   return factors.length === 0 || factors.some((id) => !current.includes(id));
@@ -109,7 +118,7 @@ export function owesSecondFactor({ user, factors }: Visitor): boolean {
 
 /** For a change of factors that this very session has made, so that it is not asked again. */
 export async function vouchForFactors(
-  { site, req }: Visit,
+  { site, req }: PageRequest,
   change: (known: readonly string[]) => string[],
 ): Promise<void> {
   await site.sessions?.update(req, (session) => {
@@ -124,11 +133,11 @@ function factorIdsOf({ factors }: KnownUser): string[] {
 }
 
 /** Whether the form came from a page that was shown to this session. */
-export function isOwnForm({ params }: Visit, { csrf }: Pick<Visitor, 'csrf'>): boolean {
+export function isOwnForm({ params }: PageRequest, { csrf }: Pick<SignedInUser, 'csrf'>): boolean {
   return safeEqual(params.get('csrf') ?? '', csrf);
 }
 
-export function requireOwnForm(visit: Visit, visitor: Visitor): void {
+export function requireOwnForm(visit: PageRequest, visitor: SignedInUser): void {
   if (isOwnForm(visit, visitor)) return;
   throw new OAuthError(
     'access_denied',

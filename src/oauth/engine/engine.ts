@@ -1,17 +1,17 @@
 import type { Awaitable } from '../../promises.js';
 import type { Store } from '../../stores/store.js';
 import type { Registry } from '../accounts/registry.js';
-import type { Emit } from '../events.js';
-import type { YubicoOptions } from '../factors/yubico.js';
-import type { AccessJwts } from '../jwt/access-jwts.js';
-import type { OpenId } from '../jwt/openid.js';
-import type { Separator } from '../scope-set.js';
-import type { Vault } from '../secrets/vault.js';
-import type { UseFormat2 } from '../stored-format.js';
-import type { GrantView } from './grant-view.js';
-import type { ExpiryOptions } from './lifetimes.js';
-import type { Resources } from './resources.js';
-import type { Throttle } from './throttle.js';
+import type { Emit } from '../core/events.js';
+import type { Separator } from '../core/scope-set.js';
+import type { Vault } from '../core/secrets/vault.js';
+import type { UseFormat2 } from '../core/storage.js';
+import type { Throttle } from '../core/throttle/throttle.js';
+import type { OpenId } from '../features/openid/openid.js';
+import type { YubicoOptions } from '../features/yubikey/yubico.js';
+import type { GrantView } from '../tokens/grant-view.js';
+import type { AccessJwts } from '../tokens/keys/access-jwts.js';
+import type { ExpiryOptions } from '../tokens/lifetimes.js';
+import type { Resources } from '../tokens/resources.js';
 
 /** Makes a token that cannot be guessed, out of visible ASCII characters. */
 export type TokenGenerator = (

@@ -1,9 +1,9 @@
 import type { KnownClient } from '../accounts/account-records.js';
-import { checkPassword, type UserCredentials } from './authenticate.js';
+import { checkOtp, hasFactors, withOtp } from '../accounts/second-factor.js';
+import { checkPassword, type UserCredentials } from '../tokens/client-auth.js';
+import type { Grant } from '../tokens/record-shapes.js';
+import { type Asked, makeGrant } from '../tokens/scope-policy.js';
 import type { Engine } from './engine.js';
-import { type Asked, makeGrant } from './granting.js';
-import type { Grant } from './record-shapes.js';
-import { checkOtp, hasFactors, withOtp } from './second-factor.js';
 
 /** For a request that brings the password and the second factor together. */
 export async function signInAtOnce(

@@ -1,13 +1,13 @@
 import { randomToken } from '../../random.js';
 import type { KnownClient, KnownUser } from '../accounts/account-records.js';
-import { isRegistered } from '../accounts/redirect-uris.js';
-import { OAuthError } from '../oauth-error.js';
-import { digest } from '../secrets/digest.js';
+import { checkOtp } from '../accounts/second-factor.js';
+import { OAuthError } from '../core/oauth-error.js';
+import { isRegistered } from '../core/redirect-uris.js';
+import { digest } from '../core/secrets/digest.js';
+import type { Approval } from '../tokens/record-shapes.js';
+import { findRecord, saveRecord, stamped } from '../tokens/records.js';
+import { liveAccounts } from '../tokens/verify.js';
 import type { Engine } from './engine.js';
-import type { Approval } from './record-shapes.js';
-import { findRecord, saveRecord, stamped } from './records.js';
-import { checkOtp } from './second-factor.js';
-import { standing } from './verify.js';
 
 /** An approval that waits for its user's second factor. */
 export interface Ticket {
@@ -41,7 +41,7 @@ export async function findTicket(engine: Engine, token: string, context: unknown
 
 /** The accounts behind an approval. Throws if one has changed in a way that voids it. */
 export async function approvers(engine: Engine, approval: Approval, context: unknown) {
-  const { client: holder, user } = (await standing(engine, approval.grant, context)) ?? {};
+  const { client: holder, user } = (await liveAccounts(engine, approval.grant, context)) ?? {};
   if (!user) throw ticketIsOver();
   const client = holder && (await engine.registry.findClient(holder.id, context));
   if (

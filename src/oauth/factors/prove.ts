@@ -1,9 +1,9 @@
 import { DroverError } from '../../errors.js';
-import { plainCode } from '../typed-codes.js';
-import { checkFactor, type Factor, type Proof } from './factor.js';
-import { proveTotp } from './totp.js';
-import { askYubico, type YubicoOptions } from './yubico.js';
-import { isFromKey, proveYubikey } from './yubikey.js';
+import { checkFactor, type Factor, type Proof } from '../accounts/factor.js';
+import { plainCode } from '../core/typed-codes.js';
+import { proveTotp } from '../features/totp/totp.js';
+import { askYubico, type YubicoOptions } from '../features/yubikey/yubico.js';
+import { isFromKey, proveYubikey } from '../features/yubikey/yubikey.js';
 
 /** A proof for the caller to spend, or `'spent'` when a validation server has done that. */
 type Verdict = Proof | 'spent' | undefined;

@@ -2,11 +2,16 @@ import { DroverError, HttpError } from '../../errors.js';
 import type { Description, Middleware, Req, SecurityDescription } from '../../index.js';
 import { checkOptions, is, isRecord } from '../../options.js';
 import { type Awaitable, andThen, isPromise } from '../../promises.js';
-import { scopeSetOf } from '../engine/scopes.js';
-import type { Auth } from '../engine/verify.js';
-import type { AnyReq } from '../handlers/params.js';
-import { isReadableScope, type Permission, type Separator, scopeSyntax } from '../scope-set.js';
-import { wellKnown } from '../urls.js';
+import {
+  isReadableScope,
+  type Permission,
+  type Separator,
+  scopeSyntax,
+} from '../core/scope-set.js';
+import { scopeSetOf } from '../core/scopes.js';
+import { wellKnown } from '../core/urls.js';
+import type { AnyReq } from '../http/params.js';
+import type { Auth } from '../tokens/verify.js';
 
 declare module '../../index.js' {
   interface Meta {

@@ -1,7 +1,7 @@
 import { andThen } from '../../promises.js';
 import type { Engine } from '../engine/engine.js';
-import { normalUrl } from '../engine/resources.js';
-import { type Auth, resolveAccessToken } from '../engine/verify.js';
+import { normalUrl } from '../tokens/resources.js';
+import { type Auth, resolveAccessToken } from '../tokens/verify.js';
 import type { Verifier } from './bearer.js';
 
 /** What the security scheme is made from. `baseUrl` is known once `oauth.routes` is called. */

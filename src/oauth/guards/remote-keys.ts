@@ -1,9 +1,9 @@
 import type { JWTVerifyGetKey } from 'jose';
 import { DroverError } from '../../errors.js';
-import { losesTls } from '../accounts/redirect-uris.js';
-import { fetchText } from '../fetch-text.js';
-import { loadJose } from '../jwt/key-ring.js';
-import { isHttpUrl, openidConfiguration, wellKnown } from '../urls.js';
+import { fetchText } from '../core/fetch-text.js';
+import { losesTls } from '../core/redirect-uris.js';
+import { isHttpUrl, openidConfiguration, wellKnown } from '../core/urls.js';
+import { loadJose } from '../tokens/keys/key-ring.js';
 
 /** A key that the issuer retires is trusted here for this much longer at most. */
 const MAX_AGE = 300_000;

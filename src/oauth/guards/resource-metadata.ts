@@ -1,6 +1,6 @@
 import { methods, type Routes, route } from '../../index.js';
-import { forAnyOrigin } from '../handlers/any-origin.js';
-import { wellKnown } from '../urls.js';
+import { wellKnown } from '../core/urls.js';
+import { forAnyOrigin } from '../http/any-origin.js';
 
 interface Described {
   readonly id: string;

@@ -3,7 +3,7 @@ import { createOAuth, memoryStore } from 'drover/oauth';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { encodeLocation } from '../../../src/http/location.js';
-import { hostOf, isRedirectUri } from '../../../src/oauth/accounts/redirect-uris.js';
+import { hostOf, isRedirectUri } from '../../../src/oauth/core/redirect-uris.js';
 import { forAll } from '../../support/property.js';
 import { loginServer, postJson } from '../login-server.js';
 import { CODE_REQUEST, ISSUER, outcome } from '../support.js';

@@ -1,0 +1,22 @@
+import { randomBytes } from 'node:crypto';
+import { encodeBase32 } from '../core/secrets/base32.js';
+import { digest } from '../core/secrets/digest.js';
+import { plainCode } from '../core/typed-codes.js';
+
+const CODES_PER_USER = 10;
+/** 120 bits. From 112, a fast hash is enough (OWASP ASVS 6.5.2). */
+const CODE_BYTES = 15;
+
+/** Codes such as `k7qm-2xfa-w4zt-hb6d-p3ne-5cvu`. */
+export function makeRecoveryCodes(): string[] {
+  return Array.from({ length: CODES_PER_USER }, () =>
+    encodeBase32(randomBytes(CODE_BYTES))
+      .toLowerCase()
+      .replace(/.{4}(?=.)/g, '$&-'),
+  );
+}
+
+/** Letter case, spaces and dashes do not count. */
+export function hashRecoveryCode(username: string, typed: string): string {
+  return digest(`recovery:${plainCode(typed)}:${username}`);
+}

@@ -1,0 +1,84 @@
+import { LRUCache } from 'lru-cache';
+import type { Awaitable } from '../../../promises.js';
+import { randomToken } from '../../../random.js';
+import type { Claims } from '../../accounts/directory.js';
+import { type GrantView, viewOf, wireScope } from '../grant-view.js';
+import type { Grant, TokenRecord } from '../record-shapes.js';
+import { extraClaims } from './extra-claims.js';
+import type { KeyRing } from './key-ring.js';
+import type { JwtKey } from './signing-keys.js';
+
+/** Access tokens as JWTs (RFC 9068). */
+export interface JwtOptions {
+  /** The `aud` claim: the API that the tokens are for, unless they are bound to `resources`. */
+  audience: string | readonly string[];
+  /** The first signs; all verify and are published. Default: an RSA key kept in the store. */
+  keys?: readonly JwtKey[];
+  /** More claims for each token. The registered ones cannot be replaced. */
+  claims?: (grant: GrantView, context: unknown) => Awaitable<Claims | undefined>;
+}
+
+export const ACCESS_JWT_TYPE = 'at+jwt';
+const MAX_REMEMBERED_TOKENS = 50_000;
+
+export class AccessJwts {
+  readonly ring: KeyRing;
+  readonly audience: readonly string[];
+  readonly #issuer: string;
+  readonly #defaultAud: string | string[];
+  readonly #claims: JwtOptions['claims'];
+  /**
+   * When each verified token expires, by its hash. An instance's keys never change, so neither does
+   * the verdict on a signature. Whether a token is revoked is still asked of the store every time.
+   */
+  readonly #verified = new LRUCache<string, number>({ max: MAX_REMEMBERED_TOKENS });
+
+  constructor(issuer: string, ring: KeyRing, { audience, claims }: JwtOptions) {
+    this.ring = ring;
+    this.audience = [audience].flat();
+    this.#issuer = issuer;
+    this.#defaultAud = typeof audience === 'string' ? audience : [...audience];
+    this.#claims = claims;
+  }
+
+  async sign(record: TokenRecord, sub: string, context: unknown): Promise<string> {
+    const { grant, issuedAt, expiresAt } = record;
+    const extra = this.#claims && (await this.#claims(viewOf(grant), context));
+    const claims = {
+      ...extraClaims('jwt.claims', extra),
+      iss: this.#issuer,
+      aud: this.#audOf(grant),
+      sub,
+      // The RFC requires a client, so the issuer stands in where there is none.
+      client_id: grant.client ?? this.#issuer,
+      username: grant.user,
+      scope: wireScope(grant) || undefined,
+      device_id: grant.deviceId,
+      iat: Math.floor(issuedAt / 1000),
+      exp: Math.floor(expiresAt / 1000),
+      jti: randomToken(),
+    };
+    return this.ring.sign(claims, ACCESS_JWT_TYPE);
+  }
+
+  /** The claims, if the signature, type, issuer, audience and time all hold. */
+  verify(token: string, grant: Grant): Promise<Record<string, unknown> | undefined> {
+    const expected = { issuer: this.#issuer, audience: this.#audOf(grant), typ: ACCESS_JWT_TYPE };
+    return this.ring.verify(token, expected);
+  }
+
+  /** Like `verify`, but checks each token's signature only once. */
+  holds(token: string, hash: string, grant: Grant): Awaitable<boolean> {
+    const expiresAt = this.#verified.get(hash);
+    if (expiresAt !== undefined) return Date.now() < expiresAt;
+    return this.verify(token, grant).then((claims) => {
+      if (claims) this.#verified.set(hash, Number(claims.exp) * 1000);
+      return claims !== undefined;
+    });
+  }
+
+  #audOf({ resources }: Grant): string | string[] {
+    if (resources === undefined) return this.#defaultAud;
+    return resources.length === 1 ? (resources[0] as string) : [...resources];
+  }
+}
