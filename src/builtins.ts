@@ -8,6 +8,7 @@ interface Builtins {
   'node:http2': typeof import('node:http2');
   'node:stream/web': typeof import('node:stream/web');
   'node:tls': typeof import('node:tls');
+  'node:v8': typeof import('node:v8');
   'node:zlib': typeof import('node:zlib');
 }
 

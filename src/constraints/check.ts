@@ -2,8 +2,8 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../promises.js';
 import { isSchema } from './constraint.js';
 import { checkTable, type Fields, type Matched } from './fields.js';
-import { validateToFirstMistake } from './first-mistake.js';
 import { checkObject } from './object-schema.js';
+import { type RunOptions, runOnInput } from './run/run-schema.js';
 import type { SentPairs } from './sent.js';
 import { type Checked, failureOf, type Place } from './validation-error.js';
 
@@ -27,16 +27,13 @@ export function checkPairs<S extends InputSpec>(
   return result as Awaitable<Checked<InputOf<S>>>;
 }
 
-/** Checks a parsed body, such as JSON. For a large one, a failure may list only the first mistake. */
+/** Checks a parsed body, such as JSON. */
 export function checkBody<S extends StandardSchemaV1>(
   schema: S,
   value: unknown,
-  isLarge = false,
+  options?: RunOptions,
 ): Awaitable<Checked<StandardSchemaV1.InferOutput<S>>> {
-  const validating = isLarge
-    ? validateToFirstMistake(schema, value)
-    : schema['~standard'].validate(value);
-  return andThen(validating, (result) =>
+  return andThen(runOnInput(schema, value, options), (result) =>
     result.issues ? failureOf('body', result.issues) : { value: result.value },
   );
 }

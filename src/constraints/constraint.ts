@@ -1,6 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DroverError } from '../errors.js';
 import { type Awaitable, isPromise } from '../promises.js';
+import { runOnInput } from './run/run-schema.js';
+
+/** A transform can find any number of mistakes in one text. */
+const MAX_JOINED_MESSAGES = 10;
 
 /** A constraint's refusal, made by {@link invalid}. */
 export class Invalid {
@@ -56,9 +60,10 @@ export function convert(constraint: Constraint, text: string): unknown {
 }
 
 export function convertBySchema(schema: StandardSchemaV1, value: unknown): unknown {
-  const result = mustBeSync(schema['~standard'].validate(value));
+  const result = mustBeSync(runOnInput(schema, value));
   if (!result.issues) return result.value;
-  const message = result.issues.map((issue) => issue.message).join(', ');
+  const listed = result.issues.slice(0, MAX_JOINED_MESSAGES);
+  const message = listed.map((issue) => issue.message).join(', ');
   return new Invalid(`is invalid: ${message}`, message);
 }
 

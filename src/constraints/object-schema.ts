@@ -1,6 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../promises.js';
 import { type Outline, outlineOf } from './outline.js';
+import { Extent } from './run/extent.js';
+import { runOnInput } from './run/run-schema.js';
 import {
   headerItems,
   type SentPairs,
@@ -45,12 +47,15 @@ export function checkObject(
 
   function attempt(): Awaitable<Checked> {
     const input = inputOf(slots);
+    // Measured first, since that would read the getters below.
+    const extent = new Extent(input);
     // An undecodable field is a mistake only if the schema reads it.
     for (const name of undecodable) {
       const get = () => void askedFor.add(name);
       Object.defineProperty(input, name, { get, set() {}, enumerable: true, configurable: true });
     }
-    return andThen(schema['~standard'].validate(ignoresCase ? inAnyCase(input) : input), conclude);
+    const view = ignoresCase ? inAnyCase(input) : input;
+    return andThen(runOnInput(schema, view, { extent }), conclude);
   }
 
   function conclude(result: StandardSchemaV1.Result<unknown>): Awaitable<Checked> {

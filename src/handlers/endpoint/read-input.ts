@@ -23,7 +23,9 @@ export function checkJson<T>(
       headers: { accept: JSON_TYPE },
     });
   }
-  const { maxJsonItems } = req[CONTEXT].limits;
+  const { maxJsonItems, maxBodySize } = req[CONTEXT].limits;
   // Returning the result for the caller to chain on would cost each request another promise.
-  return req.readJson().then((value) => next(checkJsonItems(req, schema, value, maxJsonItems)));
+  return req
+    .readJson()
+    .then((value) => next(checkJsonItems(schema, value, maxJsonItems, maxBodySize)));
 }

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isSchema } from '../../constraints/constraint.js';
+import { runSchema } from '../../constraints/run/run-schema.js';
 import { keysOf } from '../../constraints/validation-error.js';
 import { DroverError } from '../../errors.js';
 import { isJson, parseMediaType } from '../../http/media-type.js';
@@ -41,7 +42,7 @@ export function checkOutput(
   value: unknown,
   status: number,
 ): Awaitable<unknown> {
-  return andThen(schema['~standard'].validate(value), (result) => {
+  return andThen(runSchema(schema, value), (result) => {
     if (!result.issues) return result.value;
     // Only the paths are logged: a schema's messages may quote the value, which may be a secret.
     const paths = result.issues.slice(0, MAX_NAMED_FIELDS).map((issue) => keysOf(issue).join('.'));

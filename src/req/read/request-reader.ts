@@ -234,8 +234,10 @@ export abstract class RequestReader {
   readJson(first?: StandardSchemaV1 | ReadOptions, options?: ReadOptions): Promise<unknown> {
     if (!isSchema(first)) return awaitableLater(this[OPEN_BODY]().json(first ?? options));
     const reading = this[OPEN_BODY]().json(options);
+    const { givenMaxJsonItems, limits } = this[CONTEXT];
+    const maxSize = options?.maxSize ?? limits.maxBodySize;
     const check = (value: unknown) =>
-      andThen(checkJsonItems(this, first, value, this[CONTEXT].givenMaxJsonItems), checkedValue);
+      andThen(checkJsonItems(first, value, givenMaxJsonItems, maxSize), checkedValue);
     return awaitableLater(reading.then(check));
   }
 

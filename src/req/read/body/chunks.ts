@@ -2,6 +2,13 @@ import { DroverError, type HttpError, refusal } from '../../../errors.js';
 
 export type Chunks = AsyncGenerator<Buffer, void, undefined>;
 
+const USUAL_MAX_SIZE = 8 * 1024 * 1024;
+
+/** A program that allows larger bodies than usual has the time and memory for them, in proportion. */
+export function sizeScale(maxSize: number): number {
+  return Math.max(1, maxSize / USUAL_MAX_SIZE);
+}
+
 export function tooLarge(what: string, maxSize: number): HttpError {
   return refusal('DROVER_BODY_TOO_LARGE', `The ${what} is larger than ${maxSize} bytes`);
 }
