@@ -2,7 +2,7 @@ import { DroverError } from '../../errors.js';
 import { type Awaitable, andThen } from '../../promises.js';
 import type { Store } from '../../stores/store.js';
 import { updateRecord } from '../../stores/update.js';
-import { log, signalOf } from '../core/context.js';
+import { log, signalOf } from '../core/call-context.js';
 import { matchesSecret } from '../core/secrets/digest.js';
 import { hashPassword, isWeak, matchesPassword } from '../core/secrets/passwords.js';
 import {

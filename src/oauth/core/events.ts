@@ -1,5 +1,5 @@
 import { isPromise } from '../../promises.js';
-import { log, sourceOf } from './context.js';
+import { log, sourceOf } from './call-context.js';
 
 /** Something that belongs in an audit trail. It never holds a password, a token or a code. */
 export interface OAuthEvent {

@@ -2,7 +2,7 @@ import { type Awaitable, andThen } from '../../promises.js';
 import type { KnownClient, KnownUser } from '../accounts/account-records.js';
 import { DEFAULT_GRANTS, DEVICE_GRANT, type GrantType } from '../accounts/directory.js';
 import type { Registry, SecretVerdict } from '../accounts/registry.js';
-import { signalOf } from '../core/context.js';
+import { signalOf } from '../core/call-context.js';
 import type { Parties } from '../core/events.js';
 import { foldName, spellingsOf } from '../core/names.js';
 import { OAuthError, required } from '../core/oauth-error.js';
