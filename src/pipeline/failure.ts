@@ -1,4 +1,5 @@
 import { HttpError } from '../errors.js';
+import { RETRY_SOON } from '../overload.js';
 import { isPromise } from '../promises.js';
 import { CONTEXT, EXCHANGE, OUTGOING, PHASE } from '../req/internals.js';
 import { addHeaders } from '../req/reply/reply-headers.js';
@@ -59,6 +60,7 @@ function answer(error: unknown, req: Req): void {
   try {
     // Staged, so that an error page from `onError` carries them too.
     if (error instanceof HttpError) addHeaders(reply.stage(), error.headers ?? {});
+    else if (statusOf(error) === 503) addHeaders(reply.stage(), RETRY_SOON);
     const result = isFirstFailure ? onError?.(error, req) : undefined;
     if (!isPromise(result)) {
       sendProblem(error, req);

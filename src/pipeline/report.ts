@@ -1,4 +1,5 @@
 import { DroverError } from '../errors.js';
+import { isWorthLogging } from '../overload.js';
 import type { Logger } from '../req/context.js';
 import { CONTEXT } from '../req/internals.js';
 import type { Req } from '../req/req.js';
@@ -18,6 +19,7 @@ export function logLine(req: Req, level: keyof Logger, fields: object, message: 
 /** Logs an error, and never throws. The query and the headers are left out: they may hold secrets. */
 export function report(error: unknown, req: Req): void {
   try {
+    if (!isWorthLogging(error)) return;
     const [level, message] = classify(error);
     const fields = { err: error, method: req.method, path: req.path, route: req.route };
     logLine(req, level, fields, message);

@@ -4,7 +4,7 @@ import { storeFailure } from './time-limit.js';
 /** A new store gets the oldest format, so that it suits every release until it has to be raised. */
 export const FIRST_FORMAT = 1;
 /** The newest format that this version reads. manual/stores.md describes each one. */
-const LATEST_FORMAT = 2;
+const LATEST_FORMAT = 3;
 
 function isKnown(format: number): boolean {
   return Number.isInteger(format) && format >= FIRST_FORMAT && format <= LATEST_FORMAT;

@@ -4,4 +4,4 @@ export { type MemoryStoreOptions, memoryStore } from './memory.js';
 export { type PostgresStoreOptions, postgresStore } from './postgres/postgres-store.js';
 export { type RedisStoreOptions, redisStore } from './redis/redis-store.js';
 export { sqliteStore } from './sqlite/sqlite-store.js';
-export type { Store } from './store.js';
+export type { ScannedRecord, ScanOptions, Store } from './store.js';

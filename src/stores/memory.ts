@@ -1,7 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { DroverError } from '../errors.js';
 import { checkOptions, is } from '../options.js';
-import type { Store } from './store.js';
+import { compareKeys, type KeyRange, keyRange, nextKey } from './key-order.js';
+import { SortedKeys } from './sorted-keys.js';
+import type { ScannedRecord, Store } from './store.js';
+import { checkAdvance, checkValue, notANumber, toTtl } from './store-arguments.js';
 
 /** The options of {@link memoryStore}. */
 export interface MemoryStoreOptions {
@@ -27,6 +30,8 @@ class Table {
   readonly entries = new Map<string, Entry>();
   readonly #limit: number;
   #cursor = this.entries.entries();
+  /** Made by the first scan, so that other kinds pay nothing for it. */
+  #order: SortedKeys | undefined;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -37,7 +42,7 @@ class Table {
     if (entry === undefined || entry.expiresAt === NEVER || entry.expiresAt > Date.now()) {
       return entry;
     }
-    this.entries.delete(key);
+    this.remove(key);
     return undefined;
   }
 
@@ -46,6 +51,25 @@ class Table {
     this.#sweep(now);
     if (this.entries.size >= this.#limit) this.#evict();
     this.entries.set(key, { value, expiresAt: now + ttl });
+    this.#order?.add(String(key));
+  }
+
+  remove(key: string): boolean {
+    this.#order?.delete(String(key));
+    return this.entries.delete(key);
+  }
+
+  scan({ from, to, limit }: KeyRange): ScannedRecord[] {
+    this.#order ??= new SortedKeys(this.entries.keys());
+    const page: ScannedRecord[] = [];
+    let key = this.#order.firstFrom(from);
+    while (key !== undefined && page.length < limit) {
+      if (to !== undefined && compareKeys(key, to) >= 0) break;
+      const entry = this.live(key);
+      if (entry) page.push({ key, value: entry.value });
+      key = this.#order.firstFrom(nextKey(key));
+    }
+    return page;
   }
 
   /** Each write checks a few records, so there is no timer to stop and no long pause. */
@@ -53,14 +77,14 @@ class Table {
     for (let step = 0; step < SWEPT_PER_WRITE; step++) {
       const next = this.#cursor.next();
       if (next.done) this.#cursor = this.entries.entries();
-      else if (next.value[1].expiresAt <= now) this.entries.delete(next.value[0]);
+      else if (next.value[1].expiresAt <= now) this.remove(next.value[0]);
     }
   }
 
   #evict(): void {
     const target = this.#limit - Math.ceil(this.#limit * EVICTED_SHARE);
     for (const [key, { expiresAt }] of this.entries) {
-      if (expiresAt !== NEVER) this.entries.delete(key);
+      if (expiresAt !== NEVER) this.remove(key);
       if (this.entries.size <= target) return;
     }
     if (this.entries.size < this.#limit) return;
@@ -93,14 +117,18 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
   return {
     get: (kind, key) => tableOf(kind).live(key)?.value,
 
-    add(kind, key, value, ttl) {
+    add(kind, key, value, givenTtl) {
+      checkValue(value);
+      const ttl = toTtl(givenTtl);
       const table = tableOf(kind);
       if (table.live(key)) return false;
       table.insert(key, value, ttl);
       return true;
     },
 
-    replace(kind, key, previous, next, ttl) {
+    replace(kind, key, previous, next, givenTtl) {
+      checkValue(next);
+      const ttl = toTtl(givenTtl);
       const table = tableOf(kind);
       const entry = table.live(key);
       if (!entry || !isDeepStrictEqual(entry.value, previous)) return false;
@@ -113,7 +141,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
 
     delete(kind, key) {
       const table = tableOf(kind);
-      return table.live(key) !== undefined && table.entries.delete(key);
+      return table.live(key) !== undefined && table.remove(key);
     },
 
     list(kind) {
@@ -121,18 +149,24 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
       return entries.filter(({ expiresAt }) => expiresAt === NEVER).map(({ value }) => value);
     },
 
+    scan: (kind, options) => tableOf(kind).scan(keyRange(options)),
+
     advance(kind, key, value) {
+      checkAdvance(value);
       const table = tableOf(kind);
       const entry = table.live(key);
       if (!entry) table.insert(key, value);
-      else if (value > Number(entry.value)) table.entries.set(key, { value, expiresAt: NEVER });
+      else if (typeof entry.value !== 'number') throw notANumber('memoryStore');
+      else if (value > entry.value) table.entries.set(key, { value, expiresAt: NEVER });
       else return false;
       return true;
     },
 
-    count(kind, key, ttl) {
+    count(kind, key, givenTtl) {
+      const ttl = toTtl(givenTtl);
       const table = tableOf(kind);
       const entry = table.live(key);
+      if (entry && !Number.isInteger(entry.value)) throw notANumber('memoryStore');
       const total = Number(entry?.value ?? 0) + 1;
       if (entry) table.entries.set(key, { value: total, expiresAt: entry.expiresAt });
       else table.insert(key, total, ttl);

@@ -27,8 +27,13 @@ export interface Store {
   ): Awaitable<boolean>;
   /** Removes the record, and returns whether this call removed it. */
   delete(kind: string, key: string): Awaitable<boolean>;
-  /** Returns the values of this kind that were added without a `ttl`, in any order. */
+  /** Returns the values of this kind's permanent records, in any order. */
   list(kind: string): Awaitable<unknown[]>;
+  /**
+   * Returns one page of this kind's live records, permanent and expiring. Keys are in the order of
+   * their code points, as UTF-8 bytes sort. A page with fewer than `limit` records is the last.
+   */
+  scan?(kind: string, options?: ScanOptions): Awaitable<ScannedRecord[]>;
   /**
    * Stores the number, with no expiry, if there is none yet or it is greater than the stored one.
    * Returns whether it did.
@@ -41,6 +46,22 @@ export interface Store {
    * It never lowers the number. The OAuth engine awaits it before writing a record in that format.
    */
   raiseFormat?(format: number): Awaitable<void>;
+}
+
+/** Which page `Store.scan` returns. */
+export interface ScanOptions {
+  /** Only keys that start with this. */
+  prefix?: string;
+  /** Only keys that come after this one, such as the last key of the page before. */
+  after?: string;
+  /** The most records to return, from 1 to 1000. Default: 100. */
+  limit?: number;
+}
+
+/** One record of a page from `Store.scan`. */
+export interface ScannedRecord {
+  key: string;
+  value: unknown;
 }
 
 export const STORE_METHODS = ['get', 'add', 'replace', 'delete', 'list', 'advance', 'count'];

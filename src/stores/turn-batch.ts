@@ -44,6 +44,15 @@ export class TurnBatch<Input, Result> {
   }
 }
 
+/** Maps the items through `operation`, one full batch after another. */
+export async function inBatches<T, U>(items: T[], operation: (item: T) => Promise<U>) {
+  const results: U[] = [];
+  for (let start = 0; start < items.length; start += MAX_BATCH) {
+    results.push(...(await Promise.all(items.slice(start, start + MAX_BATCH).map(operation))));
+  }
+  return results;
+}
+
 /**
  * Batches reads, and asks for each key once. This is no cache: a read only ever shares a request
  * that has not been sent yet, so it sees every write that was acknowledged before it.

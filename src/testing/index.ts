@@ -1,2 +1,6 @@
 export { type InjectOptions, inject } from './inject.js';
-export { type StoreCheck, storeConformance } from './store-conformance.js';
+export {
+  type StoreCheck,
+  type StoreConformanceOptions,
+  storeConformance,
+} from './store-conformance.js';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Store } from '../stores/index.js';
 
 /** Long enough to outlast any check; longer than 32 bits of milliseconds, as a refresh token is. */
-const LONG = 30 * 86_400_000;
+export const LONG = 30 * 86_400_000;
 const SHORT = 100;
 const PATIENCE = 5000;
 const RACERS = 25;
@@ -20,7 +20,7 @@ function soleWinner(results: boolean[]): number {
   return results.indexOf(true);
 }
 
-async function expiry(store: Store, kind: string, key: string): Promise<void> {
+export async function expiry(store: Store, kind: string, key: string): Promise<void> {
   const deadline = Date.now() + PATIENCE;
   while ((await store.get(kind, key)) !== undefined) {
     assert.ok(Date.now() < deadline, 'the record must expire');

@@ -13,6 +13,7 @@ const SHARED = [
   'open-union.ts',
   'network.ts',
   'options.ts',
+  'overload.ts',
   'promises.ts',
   'random.ts',
 ];
@@ -25,6 +26,7 @@ const LAYERS = {
   'open-union.ts': [],
   'network.ts': [],
   'options.ts': [],
+  'overload.ts': [],
   'promises.ts': [],
   'random.ts': [],
   stores: [],

@@ -41,6 +41,56 @@ describe('conformance', () => {
     const { run } = storeConformance(() => faulty).find(({ name }) => name.startsWith(start));
     expect(await outcome(run())).toBe('ERR_ASSERTION');
   });
+
+  it.each([
+    ['sorts by UTF-16 units', (page) => page.sort((a, b) => (a.key < b.key ? -1 : 1))],
+    ['loses long keys', (page) => page.filter(({ key }) => key.length <= 1024)],
+  ])('fails a store whose scan %s', async (_fault, damage) => {
+    const store = memoryStore();
+    const faulty = { ...store, scan: (...args) => damage(store.scan(...args)) };
+    const checks = storeConformance(() => faulty);
+    const { run } = checks.find(({ name }) => name.startsWith('scan orders'));
+    expect(await outcome(run())).toBe('ERR_ASSERTION');
+  });
+
+  it('fails a store that joins a kind and a key with a colon', async () => {
+    const store = memoryStore();
+    function get(kind, key) {
+      const [first, ...rest] = `${kind}:${key}`.split(':');
+      return store.get(kind, key) ?? store.get(first, rest.join(':'));
+    }
+    const { run } = storeConformance(() => ({ ...store, get })).at(-1);
+    expect(await outcome(run())).toBe('ERR_ASSERTION');
+  });
+
+  it('skips, with the reason, what a store without scan need not do', async () => {
+    const reasons = [];
+    const onSkip = (_name, reason) => reasons.push(reason);
+    const checks = storeConformance(() => ({ ...memoryStore(), scan: undefined }), { onSkip });
+    await Promise.all(checks.map(({ run }) => run()));
+    expect(reasons).toEqual(Array(3).fill('the store has no scan'));
+  });
+});
+
+it.each([{ limit: 0 }, { limit: 1001 }, { limit: 1.5 }, { after: 7 }, { start: 'a' }])(
+  'refuses to scan with %j',
+  (options) => {
+    expect(() => memoryStore().scan('user', options)).toThrow(`"${Object.keys(options)[0]}"`);
+  },
+);
+
+it('keeps thousands of keys in order while they come, go and are evicted', () => {
+  const store = memoryStore({ maxRecords: 4000 });
+  store.scan('token');
+  const keys = Array.from({ length: 6000 }, (_, index) => String((index * 7919) % 6007));
+  for (const key of keys) store.add('token', key, 1, 60_000);
+  for (const key of keys) if (/^[23]/.test(key)) store.delete('token', key);
+
+  const scanned = [];
+  for (let page; page?.length !== 0; scanned.push(...page.map(({ key }) => key))) {
+    page = store.scan('token', { after: scanned.at(-1) });
+  }
+  expect(scanned).toEqual(keys.filter((key) => store.get('token', key)).sort());
 });
 
 it('evicts the oldest expiring records of the full kind, and nothing else', () => {

@@ -75,10 +75,10 @@ describeWithPostgres('postgresStore', () => {
     expect(await format()).toEqual([{ format: 1 }]);
     await reopen().raiseFormat(2);
     await reopen().raiseFormat(1);
-    await expect(reopen().raiseFormat(3)).rejects.toThrow('from 1 to 2');
+    await expect(reopen().raiseFormat(4)).rejects.toThrow('from 1 to 3');
     expect(await format()).toEqual([{ format: 2 }]);
 
-    await pool.query('UPDATE drover_format SET format = 3');
+    await pool.query('UPDATE drover_format SET format = 4');
     expect(await outcome(reopen().add('user', 'ann', {}))).toBe('DROVER_STORE_FORMAT');
     expect((await pool.query(`SELECT FROM drover_records WHERE kind = 'user'`)).rowCount).toBe(0);
   });

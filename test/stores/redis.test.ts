@@ -41,13 +41,13 @@ describeWith('redis-server', 'redisStore', () => {
     expect(await client.get('raised:format')).toBe('1');
     await open().raiseFormat(2);
     await open().raiseFormat(1);
-    await expect(open().raiseFormat(3)).rejects.toThrow('from 1 to 2');
+    await expect(open().raiseFormat(4)).rejects.toThrow('from 1 to 3');
     expect(await client.get('raised:format')).toBe('2');
   });
 
   it('refuses a newer format, and writes nothing', async () => {
     const client = connect();
-    await client.set('newer:format', '3');
+    await client.set('newer:format', '4');
     const store = redisStore(client, { prefix: 'newer:' });
     expect(await outcome(store.add('user', 'ann', {}))).toBe('DROVER_STORE_FORMAT');
     expect(await outcome(store.get('user', 'ann'))).toBe('DROVER_STORE_FORMAT');

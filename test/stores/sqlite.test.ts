@@ -70,19 +70,59 @@ for (const [driver, Driver] of [
       expect(await oauth.users.get('ann')).toBeUndefined();
     });
 
-    it('sweeps expired rows, however many, as it writes', async () => {
+    it('sweeps expired rows as it writes, at most 1000 in a turn', async () => {
       const wait = stopClock();
       const database = open();
       const store = sqliteStore(database);
       await store.add('user', 'lasting', {});
       await times(2500, (index) => store.add('token', `old${index}`, {}, 1000));
       wait(61);
-      for (const key of ['a', 'b', 'c']) await store.add('token', key, {}, 1000);
+      const expiredLeft = [];
+      for (const key of ['a', 'b', 'c']) {
+        await store.delete('token', key);
+        await store.add('token', key, {}, 1000);
+        expiredLeft.push(rows(database).filter((row) => row.key.startsWith('old')).length);
+        await new Promise(setImmediate);
+      }
+      expect(expiredLeft).toEqual([1500, 500, 0]);
       expect(
         rows(database)
           .map(({ key }) => key)
           .sort(),
       ).toEqual(['a', 'b', 'c', 'lasting']);
+    });
+
+    it('sweeps once for a whole batch', async () => {
+      const wait = stopClock();
+      const database = open();
+      const store = batchedStore(database);
+      await times(2500, (index) => store.add('token', `old${index}`, {}, 1000));
+      wait(61);
+      await times(600, (index) => store.add('token', `new${index}`, {}, 1000));
+      expect(rows(database)).toHaveLength(1500 + 600);
+    });
+
+    it('repeats a raise of the format only until it is surely committed', async () => {
+      const database = open();
+      const store = sqliteStore(database);
+      const format = () => database.prepare('SELECT format FROM drover_oauth_format').get().format;
+      database.exec('BEGIN');
+      await store.raiseFormat(3);
+      database.exec('ROLLBACK');
+      await store.add('user', 'ann', {});
+      expect(format()).toBe(3);
+
+      // A write that still repeated the raise would undo this.
+      database.exec('UPDATE drover_oauth_format SET format = 1');
+      await store.add('user', 'bob', {});
+      expect(format()).toBe(1);
+    });
+
+    it('has no scan in batches once the program has removed it', () => {
+      const store = sqliteStore(open());
+      expect(batched(store).scan).toBeTypeOf('function');
+      delete store.scan;
+      expect(batched(store).scan).toBeUndefined();
     });
 
     it('starts in format 1, and raises the number but never lowers it', async () => {
@@ -92,7 +132,7 @@ for (const [driver, Driver] of [
       expect(format()).toBe(1);
       await store.raiseFormat(2);
       await sqliteStore(database).raiseFormat(1);
-      await expect(store.raiseFormat(3)).rejects.toThrow('from 1 to 2');
+      await expect(store.raiseFormat(4)).rejects.toThrow('from 1 to 3');
       expect(format()).toBe(2);
     });
 
@@ -100,11 +140,11 @@ for (const [driver, Driver] of [
       const file = tempFile();
       const database = open(file);
       await sqliteStore(database).add('user', 'ann', {});
-      database.exec('UPDATE drover_oauth_format SET format = 3');
+      database.exec('UPDATE drover_oauth_format SET format = 4');
       expect(() => sqliteStore(open(file))).toThrow(
         expect.objectContaining({
           code: 'DROVER_STORE_FORMAT',
-          message: expect.stringContaining('format 3'),
+          message: expect.stringContaining('format 4'),
         }),
       );
       expect(rows(database)).toHaveLength(1);

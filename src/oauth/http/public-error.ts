@@ -1,4 +1,5 @@
 import { DroverError, HttpError } from '../../errors.js';
+import { isWorthLogging, RETRY_SOON } from '../../overload.js';
 import { OAuthError } from '../core/oauth-error.js';
 import type { AnyReq } from './params.js';
 
@@ -21,10 +22,12 @@ export function publicError(error: unknown, req: AnyReq): Failure {
     return { status, error: 'invalid_request', description: message, headers };
   }
 
-  req.log.error({ err: error, method: req.method, path: req.path }, 'request failed');
+  if (isWorthLogging(error)) {
+    req.log.error({ err: error, method: req.method, path: req.path }, 'request failed');
+  }
   const description = 'The server cannot answer just now; try again later';
   return error instanceof DroverError && error.code === 'DROVER_UNAVAILABLE'
-    ? { status: 503, error: 'temporarily_unavailable', description, headers: {} }
+    ? { status: 503, error: 'temporarily_unavailable', description, headers: RETRY_SOON }
     : { status: 500, error: 'server_error', description, headers: {} };
 }
 

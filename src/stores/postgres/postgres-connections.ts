@@ -2,40 +2,43 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../../promises.js';
 import { randomToken } from '../../random.js';
 import { type Deadline, TimeLimit } from '../time-limit.js';
-import { READ_RECEIPT, SET_UP, writeReceipt } from './postgres-sql.js';
+import {
+  type LaneName,
+  type PostgresClient,
+  type PostgresPool,
+  PostgresQueue,
+  type PostgresResult,
+} from './postgres-queue.js';
+import { readReceipt, receiptKey, writeReceipt } from './postgres-sql.js';
 
-/** What the store needs of a `Pool` from the package `pg`. */
-export interface PostgresPool {
-  readonly totalCount: number;
-  connect(): Promise<PostgresClient>;
-  on(event: 'error', listener: () => void): unknown;
-  off(event: 'error', listener: () => void): unknown;
-}
-
-interface PostgresClient {
-  query(text: string, values?: unknown[]): Promise<PostgresResult>;
-  release(destroy?: boolean): void;
-  on(event: 'error', listener: () => void): unknown;
-  off(event: 'error', listener: () => void): unknown;
-}
-
-export interface PostgresResult {
-  rows: { kind: string; key: string; value: string | null }[];
-  rowCount: number | null;
-}
-
-interface WriteLimits {
+/** Where a call waits for its connection, and for how long. */
+export interface Turn {
+  readonly lane: LaneName;
   /** When to give up, on the clock of `performance.now()`. Default: after `timeout`. */
-  until?: number;
-  /** Milliseconds to wait for a row that someone else has locked. Default: `timeout`. */
-  lockTimeout?: number;
+  readonly until?: number;
 }
 
+export type Work<T> = (client: PostgresClient) => Promise<T>;
+
+/** A write must have its connection within this share of the timeout, to have time for its work. */
+const START_WITHIN = 0.6;
 /** A commit must be sent within this share of the timeout, leaving its answer time to come back. */
 const COMMIT_WITHIN = 0.75;
+/**
+ * A connection counts as dead when it is silent for this many timeouts past its deadline. That is
+ * more than one, since a statement may have waited in PgBouncer before its own timeout began.
+ */
+const DEAD_AFTER = 1.5;
+const MAX_TIMER = 2 ** 31 - 1;
 const RECEIPT_POLL_INTERVAL = 50;
 /** A receipt outlives `timeout` by this long, since the sweep may run while it is being looked for. */
 const RECEIPT_MARGIN = 1000;
+
+/** SQLSTATE classes that one row can cause: data, constraint, deadlock, size, lock and trigger. */
+const ROW_FAULT = /^(22|23|40|54|55|P0)/;
+const STATEMENT_TIMEOUT = '57014';
+
+class TooLate extends Error {}
 
 /** The SQLSTATE, if this error is Postgres's answer and not a failure to reach it. */
 export function sqlState(error: unknown): string | undefined {
@@ -43,102 +46,114 @@ export function sqlState(error: unknown): string | undefined {
   return severity === undefined ? undefined : code;
 }
 
-/** Queries that fail promptly, and writes that are not committed once their caller has given up. */
+export const isRowFault = (error: unknown) => ROW_FAULT.test(sqlState(error) ?? '');
+
+/** After any other error a new connection may do better, as it does after a failover. */
+const leavesConnectionSound = (error: unknown) =>
+  error instanceof TooLate || isRowFault(error) || sqlState(error) === STATEMENT_TIMEOUT;
+
+/** Only for the present transaction, which is all that PgBouncer keeps on one backend. */
+const timeOutAt = (at: number) =>
+  `SET LOCAL statement_timeout = ${Math.max(Math.floor(at - performance.now()), 1)}`;
+
+/**
+ * Queries that fail promptly, and writes that are not committed once their caller has given up.
+ *
+ * A backend that waits for a lock does not notice that its connection is closed, and the pool would
+ * open another beside it. So Postgres itself times every statement out, and the connection is kept.
+ */
 export class PostgresConnections {
   readonly timeout: number;
-  readonly #pool: PostgresPool;
+  readonly queue: PostgresQueue;
   readonly #limit: TimeLimit;
 
   constructor(pool: PostgresPool, timeout: number) {
     this.timeout = timeout;
-    this.#pool = pool;
+    this.queue = new PostgresQueue(pool, timeout);
     this.#limit = new TimeLimit('Postgres', timeout);
-    // An 'error' event that nobody hears ends the process. A broken connection also fails its query.
-    // The listener is removed first, so that many stores on one pool add one listener.
-    pool.off('error', ignore);
-    pool.on('error', ignore);
-  }
-
-  /** Runs one statement outside a transaction. */
-  query(sql: string, values?: unknown[]): Promise<PostgresResult> {
-    return this.#limit.run((deadline) =>
-      this.#withClient(deadline, (client) => client.query(sql, values)),
-    );
-  }
-
-  createTables(): Promise<unknown> {
-    return this.query(`${this.#begin(this.timeout)}; ${SET_UP}; COMMIT`);
   }
 
   /**
-   * Runs one statement in a transaction. COMMIT is sent separately, and only while there is time.
-   * A statement that was stuck behind a lock or in a frozen server is therefore rolled back.
+   * Runs statements as one transaction in one round trip, and returns the result of the last. That
+   * takes the simple protocol, which has no parameters. `sql` is called once there is a connection.
    */
-  write(sql: string, values: unknown[], limits: WriteLimits = {}): Promise<PostgresResult> {
-    const receipt = randomToken(20);
-    const begin = this.#begin(limits.lockTimeout ?? this.timeout);
-    const opening = `${begin}; ${writeReceipt(receipt, this.timeout + RECEIPT_MARGIN)}`;
-
-    return this.#limit.run(async (deadline) => {
-      const commitBy = deadline.at - this.timeout * (1 - COMMIT_WITHIN);
-      let committing: PostgresResult | undefined;
-      try {
-        return await this.#withClient(deadline, async (client) => {
-          await client.query(opening);
-          const result = await client.query(sql, values);
-          if (performance.now() > commitBy) throw new Error('the write took too long');
-          committing = result;
-          await client.query('COMMIT');
-          return result;
-        });
-      } catch (error) {
-        if (committing && (await this.#findReceipt(receipt, deadline))) return committing;
-        throw error;
-      }
-    }, limits.until);
+  query(sql: () => string, { lane, until }: Turn = { lane: 'query' }): Promise<PostgresResult> {
+    return this.#limit.run(
+      (deadline) =>
+        this.#withClient(lane, deadline.at, deadline, async (client) => {
+          const results = await client.query(`${timeOutAt(deadline.at)}; ${sql()}`);
+          return [results].flat().at(-1) as PostgresResult;
+        }),
+      until,
+    );
   }
 
-  /** The timeouts free the locks of a process that stalls or loses its network. */
-  #begin(lockTimeout: number): string {
-    return `BEGIN ISOLATION LEVEL READ COMMITTED;
-      SET LOCAL lock_timeout = ${lockTimeout};
-      SET LOCAL idle_in_transaction_session_timeout = ${this.timeout}`;
+  /**
+   * Runs `work` in a transaction. COMMIT is sent separately, and only while there is time. A
+   * statement that was stuck behind a lock or in a frozen server is therefore rolled back.
+   */
+  write<T>(work: Work<T>, { lane, until }: Turn, lockTimeout = () => this.timeout): Promise<T> {
+    const receipt = receiptKey(randomToken(20));
+
+    return this.#limit.run(async (deadline) => {
+      const within = (share: number) => deadline.at - this.timeout * (1 - share);
+      let committing: { result: T } | undefined;
+
+      const transact = async (client: PostgresClient) => {
+        // The last setting frees the locks of a process that stalls or loses its network.
+        await client.query(`BEGIN ISOLATION LEVEL READ COMMITTED;
+          ${timeOutAt(within(COMMIT_WITHIN))};
+          SET LOCAL lock_timeout = ${lockTimeout()};
+          SET LOCAL idle_in_transaction_session_timeout = ${this.timeout};
+          ${writeReceipt(receipt, this.timeout + RECEIPT_MARGIN)}`);
+        const result = await work(client);
+        if (performance.now() > within(COMMIT_WITHIN)) throw new TooLate('the write took too long');
+        committing = { result };
+        await client.query('COMMIT');
+        return result;
+      };
+
+      try {
+        return await this.#withClient(lane, within(START_WITHIN), deadline, (client) =>
+          transact(client).catch(async (error) => {
+            if (leavesConnectionSound(error)) await client.query('ROLLBACK');
+            throw error;
+          }),
+        );
+      } catch (error) {
+        if (committing && (await this.#findReceipt(receipt, deadline.at))) return committing.result;
+        throw error;
+      }
+    }, until);
   }
 
   /** The answer to COMMIT was lost. Asks on other connections whether it took effect. */
-  async #findReceipt(receipt: string, deadline: Deadline): Promise<boolean> {
-    const lookUp = (client: PostgresClient) => client.query(READ_RECEIPT, [receipt]);
-    while (performance.now() < deadline.at) {
-      const found = await this.#withClient(deadline, lookUp).catch(ignore);
-      if (found?.rowCount) return true;
+  async #findReceipt(receipt: string, until: number): Promise<boolean> {
+    const lookUp = () => this.query(() => readReceipt(receipt), { lane: 'finish', until });
+    while (performance.now() < until) {
+      if ((await lookUp().catch(ignore))?.rowCount) return true;
       await sleep(RECEIPT_POLL_INTERVAL);
     }
     return false;
   }
 
-  /** If `work` fails or runs out of time, its connection is closed, which rolls back. */
-  async #withClient<T>(deadline: Deadline, work: (client: PostgresClient) => Promise<T>) {
-    const client = await this.#pool.connect();
-    if (performance.now() >= deadline.at) {
-      client.release();
-      throw new Error('no connection became free in time');
-    }
-
-    let held = true;
-    function release(destroy: boolean): void {
-      if (!held) return;
-      held = false;
-      client.release(destroy);
-      client.off('error', ignore);
-    }
-    client.on('error', ignore);
-    deadline.onMissed = () => release(true);
+  async #withClient<T>(lane: LaneName, startBy: number, deadline: Deadline, work: Work<T>) {
+    const { client, release } = await this.queue.lease(lane, startBy);
+    let giveUp: NodeJS.Timeout | undefined;
     try {
+      if (performance.now() >= startBy) throw new TooLate('no connection became free in time');
+      deadline.onMissed = () => {
+        giveUp = setTimeout(release, Math.min(this.timeout * DEAD_AFTER, MAX_TIMER), true);
+      };
       const result = await work(client);
       release(false);
       return result;
+    } catch (error) {
+      release(!leavesConnectionSound(error));
+      throw error;
     } finally {
-      release(true);
+      deadline.onMissed = undefined;
+      clearTimeout(giveUp);
     }
   }
 }

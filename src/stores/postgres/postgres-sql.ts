@@ -1,10 +1,12 @@
 import { FIRST_FORMAT } from '../format.js';
+import { literal, type Row } from './postgres-text.js';
 
 export const SWEEP_BATCH = 1000;
 /** "drover" in ASCII. Without a lock, two `CREATE TABLE IF NOT EXISTS` at once can both try. */
 const SET_UP_LOCK = 0x64726f766572;
 
 export const SET_UP = `
+  SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
   SELECT pg_advisory_xact_lock(${SET_UP_LOCK});
   CREATE TABLE IF NOT EXISTS drover_format (
     id integer PRIMARY KEY CHECK (id = 1), format integer NOT NULL);
@@ -20,19 +22,25 @@ export const RAISE_FORMAT = 'UPDATE drover_format SET format = greatest(format, 
 
 // Expiry goes by the server's clock, so that every process agrees on it.
 const NOW = 'statement_timestamp()';
-const LIVE = `(expires_at IS NULL OR expires_at > ${NOW})`;
+export const LIVE = `(expires_at IS NULL OR expires_at > ${NOW})`;
 const EXPIRED = `old.expires_at <= ${NOW}`;
 /** A failed cast would quote the value in its error, and a record may hold secrets. */
-const OLD_NUMBER = `(CASE WHEN old.value ~ '^-?[0-9]' THEN old.value ELSE 'not a number' END)::numeric`;
-const expiry = (ttl: string) => `${NOW} + ${ttl} * interval '1 millisecond'`;
+const oldNumber = (pattern: string) =>
+  `(CASE WHEN old.value ~ '${pattern}' THEN old.value ELSE 'not a number' END)::numeric`;
+const expiry = (ttl: string) =>
+  `${NOW} + nullif(${ttl}::float8, 'Infinity') * interval '1 millisecond'`;
 
-export const GET = `
-  SELECT (SELECT value FROM drover_records
-    WHERE kind = wanted.kind AND key = wanted.key AND ${LIVE}) AS value
-  FROM unnest($1::text[], $2::text[]) WITH ORDINALITY AS wanted (kind, key, place)
-  ORDER BY place`;
+export function get(rows: Row[]): string {
+  const column = (name: 'kind' | 'key') => `ARRAY[${rows.map((row) => literal(row[name]))}]`;
+  return `
+    SELECT (SELECT value FROM drover_records
+      WHERE kind = wanted.kind AND key = wanted.key AND ${LIVE}) AS value
+    FROM unnest(${column('kind')}, ${column('key')}) WITH ORDINALITY AS wanted (kind, key, place)
+    ORDER BY place`;
+}
 
-export const LIST = 'SELECT value FROM drover_records WHERE kind = $1 AND expires_at IS NULL';
+export const list = (kind: string) =>
+  `SELECT value FROM drover_records WHERE kind = ${literal(kind)} AND expires_at IS NULL`;
 
 /** Rows are locked in the order of their keys, so that two batches cannot deadlock. */
 const UPSERT = `
@@ -47,17 +55,18 @@ export const ADD = `${UPSERT} value = excluded.value, expires_at = excluded.expi
 
 export const COUNT = `${UPSERT}
   value = CASE WHEN ${EXPIRED} THEN excluded.value
-    ELSE (${OLD_NUMBER} + excluded.value::numeric)::text END,
+    ELSE (${oldNumber('^-?[0-9]+$')} + excluded.value::numeric)::text END,
   expires_at = CASE WHEN ${EXPIRED} THEN excluded.expires_at ELSE old.expires_at END
   RETURNING kind, key, value`;
 
 export const ADVANCE = `
   INSERT INTO drover_records AS old VALUES ($1, $2, $3, NULL)
   ON CONFLICT (kind, key) DO UPDATE SET value = excluded.value, expires_at = NULL
-  WHERE ${EXPIRED} OR ${OLD_NUMBER} < excluded.value::numeric`;
+  WHERE ${EXPIRED} OR ${oldNumber('^-?[0-9]')} < excluded.value::numeric`;
 
 export const REPLACE = `
-  UPDATE drover_records SET value = $4, expires_at = coalesce(${expiry('$5::float8')}, expires_at)
+  UPDATE drover_records SET value = $4,
+    expires_at = CASE WHEN $5::float8 IS NULL THEN expires_at ELSE ${expiry('$5')} END
   WHERE kind = $1 AND key = $2 AND value = $3 AND ${LIVE}`;
 
 export const DELETE = `DELETE FROM drover_records WHERE kind = $1 AND key = $2 AND ${LIVE}`;
@@ -67,8 +76,12 @@ export const SWEEP = `
     SELECT ctid FROM drover_records WHERE expires_at <= ${NOW}
     LIMIT ${SWEEP_BATCH} FOR UPDATE SKIP LOCKED))`;
 
-/** A row that exists only if its transaction committed. `id` is letters and digits of our own. */
-export const writeReceipt = (id: string, ttl: number) =>
-  `INSERT INTO drover_records VALUES ('receipt', '${id}', '1', ${expiry(String(ttl))})`;
+/** It starts with an escape that JSON lacks, which keeps it from a program's own records. */
+export const receiptKey = (id: string) => literal(`\\!${id}`);
 
-export const READ_RECEIPT = `SELECT FROM drover_records WHERE kind = 'receipt' AND key = $1`;
+/** A row that exists only if its transaction committed. */
+export const writeReceipt = (key: string, ttl: number) =>
+  `INSERT INTO drover_records VALUES ('receipt', ${key}, '1', ${expiry(String(ttl))})`;
+
+export const readReceipt = (key: string) =>
+  `SELECT FROM drover_records WHERE kind = 'receipt' AND key = ${key}`;

@@ -1,12 +1,18 @@
 import { DroverError } from '../../errors.js';
 import { checkOptions, is } from '../../options.js';
 import { checkFormatArgument, performer } from '../format.js';
+import { keyRange } from '../key-order.js';
 import { hasMethods, type Store } from '../store.js';
-import { batchReads } from '../turn-batch.js';
-import { PostgresConnections, type PostgresPool, sqlState } from './postgres-connections.js';
+import { checkAdvance, previousJson, toJson, toTtl } from '../store-arguments.js';
+import { Batches, type Send } from './postgres-batches.js';
+import { PostgresConnections, sqlState } from './postgres-connections.js';
+import { keepLongKeys } from './postgres-long-keys.js';
+import type { PostgresClient, PostgresPool } from './postgres-queue.js';
+import { scanRecords } from './postgres-scan.js';
 import * as sql from './postgres-sql.js';
-import { encodeName, encodeValue, SEPARATOR } from './postgres-text.js';
-import { batchUpserts, type Upsert, type UpsertRule } from './postgres-upserts.js';
+import { encodeName, idOf, type Row, rowOf, toAscii } from './postgres-text.js';
+import { UnderWay } from './postgres-under-way.js';
+import { ADDS, COUNTS, type Upsert, upserter } from './postgres-upserts.js';
 
 /** The options of {@link postgresStore}. */
 export interface PostgresStoreOptions {
@@ -17,20 +23,6 @@ export interface PostgresStoreOptions {
 const DEFAULT_TIMEOUT = 2000;
 const SWEEP_INTERVAL = 60_000;
 const UNDEFINED_TABLE = '42P01';
-
-/** Of several `add`s of one key, only the first can win. */
-const ADDS: UpsertRule<boolean> = {
-  sql: sql.ADD,
-  value: (first) => first.value,
-  result: (row, place) => row !== undefined && place === 0,
-};
-
-/** Several `count`s of one key are added at once, and each gets its own total. */
-const COUNTS: UpsertRule<number> = {
-  sql: sql.COUNT,
-  value: (_first, calls) => String(calls),
-  result: (row, place, calls) => Number(row?.value) - calls + place + 1,
-};
 
 /**
  * A durable store in two tables of a PostgreSQL database, which it creates on first use. While
@@ -46,88 +38,119 @@ export function postgresStore(pool: PostgresPool, options: PostgresStoreOptions 
   checkOptions('postgresStore', options, { timeout: is.duration });
   const connections = new PostgresConnections(pool, options.timeout ?? DEFAULT_TIMEOUT);
   const perform = performer('postgresStore', () => readFormat(connections));
-  const read = batchReads((ids) => readRecords(connections, ids));
-  const adds = batchUpserts(connections, ADDS);
-  const counts = batchUpserts(connections, COUNTS);
+  const reads = new Batches(connections, 'get', reader(connections));
+  const adds = new Batches(connections, 'add', upserter(connections, ADDS));
+  const counts = new Batches(connections, 'count', upserter(connections, COUNTS));
   const sweep = sweeper(connections);
+  const underWay = new UnderWay();
 
-  async function upsert<T>(batch: { add(row: Upsert): Promise<T> }, row: Upsert): Promise<T> {
-    const result = await perform(() => batch.add(row));
+  /** `operation` is told whether it is new work, which may be refused for overload. */
+  function run<T>(operation: (isNew: boolean) => Promise<T>): Promise<T> {
+    if (!underWay.isNow) return perform(() => operation(true));
+    return perform(() => operation(false)).then((result) => underWay.carry(result));
+  }
+
+  function query<T>(read: () => Promise<T>): Promise<T> {
+    return run((isNew) => {
+      if (isNew) connections.queue.admit('query');
+      return read();
+    });
+  }
+
+  async function upsert<T>(batches: Batches<Upsert, T>, row: Row, value: unknown, ttl?: number) {
+    const input = { row, value: toAscii(toJson(value)), ttl: toTtl(ttl) ?? Infinity };
+    const result = await run((isNew) => batches.add(idOf(row), input, isNew));
     sweep();
     return result;
   }
 
-  async function change(statement: string, kind: string, key: string, ...rest: unknown[]) {
-    const values = [encodeName(kind), encodeName(key), ...rest];
-    const { rowCount } = await perform(() => connections.write(statement, values));
-    return rowCount === 1;
+  /** A write in a transaction of its own. From here on, its request is under way. */
+  async function change(statement: string, row: Row, ...values: unknown[]): Promise<boolean> {
+    async function write(client: PostgresClient) {
+      const { rowCount } = await client.query(statement, [row.kind, row.key, ...values]);
+      if (rowCount === 1 && row.longKey) await keepLongKeys(client, [row]);
+      return rowCount === 1;
+    }
+    const lane = underWay.isNow ? 'finish' : 'change';
+    const changed = await perform(() => {
+      if (lane === 'change') connections.queue.admit(lane);
+      return connections.write(write, { lane });
+    });
+    sweep();
+    return underWay.carry(changed);
   }
 
   return {
     async get(kind, key) {
-      const text = await perform(() => read(encodeName(kind) + SEPARATOR + encodeName(key)));
+      const row = rowOf(kind, key);
+      const text = await run((isNew) => reads.add(idOf(row), row, isNew));
       return text === null ? undefined : JSON.parse(text);
     },
 
-    add: async (kind, key, value, ttl) => upsert(adds, toRow(kind, key, value, ttl)),
+    add: (kind, key, value, ttl) => upsert(adds, rowOf(kind, key), value, ttl),
 
-    replace: async (kind, key, previous, next, ttl) =>
-      change(sql.REPLACE, kind, key, encodeValue(previous), encodeValue(next), ttl ?? null),
+    async replace(kind, key, previous, next, ttl) {
+      const texts = [previousJson(previous), toJson(next)].map(toAscii);
+      return change(sql.REPLACE, rowOf(kind, key), ...texts, toTtl(ttl) ?? null);
+    },
 
-    delete: (kind, key) => change(sql.DELETE, kind, key),
+    delete: (kind, key) => change(sql.DELETE, rowOf(kind, key)),
 
     async list(kind) {
-      const { rows } = await perform(() => connections.query(sql.LIST, [encodeName(kind)]));
+      const { rows } = await query(() => connections.query(() => sql.list(encodeName(kind))));
       return rows.map(({ value }) => JSON.parse(String(value)));
     },
 
-    advance: (kind, key, value) => change(sql.ADVANCE, kind, key, encodeValue(value)),
+    async scan(kind, options) {
+      const range = keyRange(options);
+      return query(() => scanRecords(connections, encodeName(kind), range));
+    },
 
-    count: (kind, key, ttl) => upsert(counts, toRow(kind, key, 1, ttl)),
+    async advance(kind, key, value) {
+      checkAdvance(value);
+      return change(sql.ADVANCE, rowOf(kind, key), String(value));
+    },
+
+    count: (kind, key, ttl) => upsert(counts, rowOf(kind, key), 1, ttl),
 
     async raiseFormat(format) {
       checkFormatArgument('postgresStore', format);
-      await perform(() => connections.write(sql.RAISE_FORMAT, [format]));
+      const raise = (client: PostgresClient) => client.query(sql.RAISE_FORMAT, [format]);
+      await run(() => connections.write(raise, { lane: 'finish' }));
     },
-  };
-}
-
-function toRow(kind: string, key: string, value: unknown, ttl: number | undefined): Upsert {
-  return {
-    kind: encodeName(kind),
-    key: encodeName(key),
-    value: encodeValue(value),
-    ttl: ttl ?? null,
   };
 }
 
 /** Reads before it creates anything, so that a role without CREATE can use existing tables. */
 async function readFormat(connections: PostgresConnections): Promise<unknown> {
-  const read = async () => (await connections.query(sql.READ_FORMAT)).rows[0]?.value;
+  const read = async () => (await connections.query(() => sql.READ_FORMAT)).rows[0]?.value;
   try {
     return await read();
   } catch (error) {
     if (sqlState(error) !== UNDEFINED_TABLE) throw error;
-    await connections.createTables();
+    await connections.query(() => sql.SET_UP);
     return read();
   }
 }
 
-async function readRecords(connections: PostgresConnections, ids: string[]) {
-  const names = ids.map((id) => id.split(SEPARATOR));
-  const columns = [names.map(([kind]) => kind), names.map(([, key]) => key)];
-  const { rows } = await connections.query(sql.GET, columns);
-  return rows.map(({ value }) => value);
+function reader(connections: PostgresConnections): Send<Row, string | null> {
+  return async (take, until) => {
+    const select = () => sql.get(take().map(({ jobs }) => jobs[0].input));
+    const { rows } = await connections.query(select, { lane: 'get', until });
+    for (const [place, { jobs }] of take().entries()) {
+      for (const job of jobs) job.resolve(rows[place]?.value ?? null);
+    }
+  };
 }
 
-/** Writes start the sweep, since only they make the table grow. There is no timer to stop. */
+/** Writes start the sweep, so there is no timer to stop. */
 function sweeper(connections: PostgresConnections): () => void {
   let sweepAt = 0;
 
   async function deleteExpired(): Promise<void> {
     let deleted: number | null;
     do {
-      deleted = (await connections.query(sql.SWEEP)).rowCount;
+      deleted = (await connections.query(() => sql.SWEEP)).rowCount;
     } while (deleted === sql.SWEEP_BATCH);
   }
 

@@ -1,17 +1,20 @@
-import { type Job, TurnBatch } from '../turn-batch.js';
-import { type PostgresConnections, sqlState } from './postgres-connections.js';
-import { SEPARATOR } from './postgres-text.js';
+import type { Group, Send } from './postgres-batches.js';
+import { isRowFault, type PostgresConnections } from './postgres-connections.js';
+import { keepLongKeys } from './postgres-long-keys.js';
+import type { PostgresClient } from './postgres-queue.js';
+import * as sql from './postgres-sql.js';
+import { idOf, type Row } from './postgres-text.js';
 
 /** One call to `add` or `count`, encoded for the table. */
 export interface Upsert {
-  readonly kind: string;
-  readonly key: string;
+  readonly row: Row;
   readonly value: string;
-  readonly ttl: number | null;
+  readonly ttl: number;
 }
 
-/** How the calls of one turn that name the same key become one row, and get their own results. */
-export interface UpsertRule<Result> {
+/** How the calls that name the same key become one row, and get their own results. */
+interface UpsertRule<Result> {
+  readonly lane: 'add' | 'count';
   readonly sql: string;
   /** The value to send for `calls` calls, of which `first` came first. */
   value(first: Upsert, calls: number): string;
@@ -19,59 +22,68 @@ export interface UpsertRule<Result> {
   result(row: { value: string | null } | undefined, place: number, calls: number): Result;
 }
 
-/** The calls that name one key. */
-type Group<Result> = [Job<Upsert, Result>, ...Job<Upsert, Result>[]];
+/** Of several `add`s of one key, only the first can win. */
+export const ADDS: UpsertRule<boolean> = {
+  lane: 'add',
+  sql: sql.ADD,
+  value: (first) => first.value,
+  result: (row, place) => row !== undefined && place === 0,
+};
+
+/** Several `count`s of one key are added at once, and each gets its own total. */
+export const COUNTS: UpsertRule<number> = {
+  lane: 'count',
+  sql: sql.COUNT,
+  value: (_first, calls) => String(calls),
+  result: (row, place, calls) => Number(row?.value) - calls + place + 1,
+};
 
 /** A batch waits for a locked row for this share of the timeout. Then each key goes on alone. */
 const SHARED_LOCK_WAIT = 0.25;
-/** SQLSTATE classes that one row can cause: data, constraint, deadlock, size, lock and trigger. */
-const ROW_FAULT = /^(22|23|40|54|55|P0)/;
 
-const idOf = ({ kind, key }: { kind: string; key: string }) => kind + SEPARATOR + key;
-
-/** Sends the `add`s, or the `count`s, of one turn as one statement. */
-export function batchUpserts<Result>(
+/** Sends a batch of `add`s, or of `count`s, as one statement. */
+export function upserter<Result>(
   connections: PostgresConnections,
   rule: UpsertRule<Result>,
-): TurnBatch<Upsert, Result> {
-  const sharedLockTimeout = Math.ceil(connections.timeout * SHARED_LOCK_WAIT);
+): Send<Upsert, Result> {
+  const { timeout } = connections;
 
-  async function send(groups: Group<Result>[], until: number): Promise<void> {
-    const isShared = groups.length > 1;
-    const columns = [
-      groups.map(([{ input }]) => input.kind),
-      groups.map(([{ input }]) => input.key),
-      groups.map((group) => rule.value(group[0].input, group.length)),
-      groups.map(([{ input }]) => input.ttl),
-    ];
+  async function upsert(client: PostgresClient, groups: Group<Upsert, Result>[]) {
+    const firsts = groups.map(({ jobs }) => jobs[0].input);
+    const { rows } = await client.query(rule.sql, [
+      firsts.map(({ row }) => row.kind),
+      firsts.map(({ row }) => row.key),
+      groups.map(({ jobs }) => rule.value(jobs[0].input, jobs.length)),
+      firsts.map(({ ttl }) => ttl),
+    ]);
+    const written = new Map(rows.map((row) => [idOf(row), row]));
+    const long = firsts
+      .map(({ row }) => row)
+      .filter((row) => row.longKey && written.has(idOf(row)));
+    if (long.length > 0) await keepLongKeys(client, long);
+    return written;
+  }
+
+  return async function send(take, until): Promise<void> {
+    const lockTimeout = () => (take().length > 1 ? Math.ceil(timeout * SHARED_LOCK_WAIT) : timeout);
     try {
-      const lockTimeout = isShared ? sharedLockTimeout : undefined;
-      const { rows } = await connections.write(rule.sql, columns, { until, lockTimeout });
-      const written = new Map(rows.map((row) => [idOf(row), row]));
-      for (const group of groups) {
-        const row = written.get(idOf(group[0].input));
-        for (const [place, job] of group.entries()) {
-          job.resolve(rule.result(row, place, group.length));
+      const turn = { lane: rule.lane, until };
+      const written = await connections.write(
+        (client) => upsert(client, take()),
+        turn,
+        lockTimeout,
+      );
+      for (const { id, jobs } of take()) {
+        for (const [place, job] of jobs.entries()) {
+          job.resolve(rule.result(written.get(id), place, jobs.length));
         }
       }
     } catch (error) {
-      if (isShared && ROW_FAULT.test(sqlState(error) ?? '')) {
-        await Promise.all(groups.map((group) => send([group], until)));
+      if (take().length > 1 && isRowFault(error)) {
+        await Promise.all(take().map((group) => send(() => [group], group.until)));
       } else {
-        for (const job of groups.flat()) job.reject(error);
+        for (const { jobs } of take()) for (const job of jobs) job.reject(error);
       }
     }
-  }
-
-  return new TurnBatch((jobs) => {
-    // One statement cannot change a row twice.
-    const groups = new Map<string, Group<Result>>();
-    for (const job of jobs) {
-      const id = idOf(job.input);
-      const group = groups.get(id);
-      if (group) group.push(job);
-      else groups.set(id, [job]);
-    }
-    return send([...groups.values()], performance.now() + connections.timeout);
-  });
+  };
 }

@@ -3,7 +3,7 @@ import { randomToken } from '../../random.js';
 import { type Deadline, TimeLimit } from '../time-limit.js';
 import { batchReads, type Job, TurnBatch } from '../turn-batch.js';
 import type { RedisDriver } from './redis-driver.js';
-import { type RedisWrite, WRITE_BATCH } from './redis-scripts.js';
+import { RECEIPT_SUFFIX, type RedisWrite, SCANNED_KINDS, WRITE_BATCH } from './redis-scripts.js';
 
 /** A write must start within this share of the timeout, leaving its answer time to come back. */
 const START_WITHIN = 0.75;
@@ -39,12 +39,18 @@ export class RedisCommands {
     return this.#send(() => this.#driver.members(this.#prefix + key));
   }
 
+  /** Runs a script of the scan index by itself. It may run twice. */
+  runOnIndex(script: string, values: string[]): Promise<unknown> {
+    return this.#send(() => this.#driver.run(script, [this.#prefix + SCANNED_KINDS], values));
+  }
+
   write(write: RedisWrite): Promise<number> {
     return this.#writes.add(write);
   }
 
   async #writeAll(jobs: Job<RedisWrite, number>[]): Promise<void> {
-    const keys = [`${this.#prefix}receipt:${randomToken(20)}`];
+    const receipt = `receipt:${randomToken(20)}${RECEIPT_SUFFIX}`;
+    const keys = [this.#prefix + SCANNED_KINDS, this.#prefix + receipt];
     const values: string[] = [];
     for (const { input } of jobs) {
       for (const key of input.keys) keys.push(this.#prefix + key);

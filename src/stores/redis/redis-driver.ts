@@ -1,6 +1,7 @@
 import { DroverError } from '../../errors.js';
+import { sendable } from '../key-bytes.js';
 import { hasMethods } from '../store.js';
-import { READ_KEYS, READ_MEMBERS } from './redis-scripts.js';
+import { READ_KEYS, READ_MEMBERS, readKey } from './redis-scripts.js';
 
 /** What the store needs of an ioredis client. */
 export interface RedisClient {
@@ -28,6 +29,9 @@ export interface RedisDriver {
   members(key: string): Promise<string[]>;
 }
 
+/** Both libraries also take a Buffer wherever the types above say string. */
+const sent = sendable as (text: string) => string;
+
 export function driverFor(client: RedisClient | NodeRedisClient): RedisDriver {
   if (hasMethods(client, ['get', 'smembers', 'eval'])) return ioredis(client as RedisClient);
   if (hasMethods(client, ['sMembers', 'eval'])) return nodeRedis(client as NodeRedisClient);
@@ -37,13 +41,14 @@ export function driverFor(client: RedisClient | NodeRedisClient): RedisDriver {
 
 function ioredis(client: RedisClient): RedisDriver {
   const run: RedisDriver['run'] = (script, keys, values) =>
-    client.eval(script, keys.length, ...keys, ...values);
+    client.eval(script, keys.length, ...keys.map(sent), ...values.map(sent));
   const keyPrefix = client.options?.keyPrefix ?? '';
   // With `scaleReads` a cluster sends plain reads to replicas, which may not have a revocation yet.
   if (client.isCluster) return { isCluster: true, keyPrefix, run, ...scriptedReads(run) };
 
   const readEach = (keys: string[]) => Promise.all(keys.map((key) => client.get(key)));
-  async function read(keys: string[]): Promise<(string | null)[]> {
+  async function read(names: string[]): Promise<(string | null)[]> {
+    const keys = names.map(sent);
     try {
       return await (client.mget?.(keys) ?? readEach(keys));
     } catch (error) {
@@ -53,19 +58,19 @@ function ioredis(client: RedisClient): RedisDriver {
     }
   }
 
-  return {
-    isCluster: false,
-    keyPrefix,
-    run,
-    read,
-    members: (key) => client.smembers(key),
-  };
+  async function members(key: string): Promise<string[]> {
+    const names = await client.smembers(sent(key));
+    // The client gives U+FFFD for the bytes of half a surrogate pair.
+    return names.some((name) => name.includes('\ufffd')) ? scriptedReads(run).members(key) : names;
+  }
+
+  return { isCluster: false, keyPrefix, run, read, members };
 }
 
 /** Plain reads could come from a replica, or from the client-side cache. */
 function nodeRedis(client: NodeRedisClient): RedisDriver {
   const run: RedisDriver['run'] = (script, keys, values) =>
-    client.eval(script, { keys, arguments: values });
+    client.eval(script, { keys: keys.map(sent), arguments: values.map(sent) });
   return { isCluster: 'masters' in client, keyPrefix: '', run, ...scriptedReads(run) };
 }
 
@@ -78,7 +83,7 @@ function scriptedReads(run: RedisDriver['run']): Pick<RedisDriver, 'read' | 'mem
     },
     async members(key) {
       const names = (await run(READ_MEMBERS, [key], [])) as unknown[];
-      return names.map(String);
+      return names.map(readKey);
     },
   };
 }

@@ -1,10 +1,14 @@
 import { DroverError } from '../../errors.js';
 import { checkOptions, is } from '../../options.js';
 import { checkFormatArgument, FIRST_FORMAT, performer } from '../format.js';
+import { keyRange } from '../key-order.js';
 import type { Store } from '../store.js';
-import { MAX_BATCH } from '../turn-batch.js';
+import { checkAdvance, previousJson, toJson, toTtl } from '../store-arguments.js';
+import { inBatches } from '../turn-batch.js';
 import { RedisCommands } from './redis-commands.js';
 import { driverFor, type NodeRedisClient, type RedisClient } from './redis-driver.js';
+import { RedisKinds } from './redis-kinds.js';
+import { RedisScanner } from './redis-scanner.js';
 import type { RedisWrite } from './redis-scripts.js';
 
 /** The options of {@link redisStore}. */
@@ -20,8 +24,9 @@ const DEFAULT_TIMEOUT = 2000;
 /** Puts every key in one slot of a cluster, which a script over several keys needs. */
 const HASH_TAG = /^[^{]*\{[^}]+\}/;
 
-/** Redis takes only a whole, positive number of milliseconds. */
-const milliseconds = (ttl: number) => String(Math.max(Math.ceil(ttl), 1));
+/** Version 0.1.0 stored a value of `undefined` as that word. */
+const parse = (text: string | null): unknown =>
+  text === null || text === 'undefined' ? undefined : JSON.parse(text);
 
 /**
  * A store in Redis 6 or later, through an ioredis or node-redis client. While Redis is unreachable,
@@ -43,10 +48,12 @@ export function redisStore(
     throw new DroverError('DROVER_INVALID_OPTION', message);
   }
   const commands = new RedisCommands(driver, prefix, timeout);
+  const kinds = new RedisKinds(commands);
+  const scanner = new RedisScanner(commands);
   const perform = performer('redisStore', readFormat);
 
   const raiseFormatTo = (format: number) =>
-    commands.write({ name: 'advance', keys: ['format'], values: [String(format)] });
+    commands.write({ name: 'raiseFormat', keys: ['format'], values: [String(format)] });
 
   /** Reads first: a Redis that is full or a replica refuses writes, but can still check tokens. */
   async function readFormat(): Promise<unknown> {
@@ -57,52 +64,68 @@ export function redisStore(
   }
 
   async function get(kind: string, key: string): Promise<unknown> {
-    const text = await perform(() => commands.get(`${kind}:${key}`));
-    return text === null ? undefined : JSON.parse(text);
+    const read = (stored: string) => commands.get(`${stored}:${key}`);
+    return parse(await perform(() => kinds.withRecord(kind, key, read)));
   }
 
-  function write(name: RedisWrite['name'], keys: string[], values: string[]): Promise<number> {
-    // A value such as `undefined` has no JSON, and a client would refuse the whole batch for it.
-    return perform(() => commands.write({ name, keys, values: values.map(String) }));
+  /** For a write that may change which records are permanent. */
+  function write(name: RedisWrite['name'], kind: string, key: string, ...values: string[]) {
+    return send(kind, key, (stored) => ({
+      name,
+      keys: [`${stored}:${key}`, `index:${stored}`],
+      values: [String(key), ...values],
+    }));
+  }
+
+  function send(kind: string, key: string, toWrite: (stored: string) => RedisWrite) {
+    return perform(() => kinds.toChange(kind, key, (stored) => commands.write(toWrite(stored))));
   }
 
   return {
     get,
 
-    async add(kind, key, value, ttl) {
-      const [record, text] = [`${kind}:${key}`, JSON.stringify(value)];
+    async add(kind, key, value, givenTtl) {
+      const [text, ttl = Infinity] = [toJson(value), toTtl(givenTtl)];
+      const values = [text, String(ttl)];
       const added =
-        ttl === undefined
-          ? write('addListed', [record, `index:${kind}`], [text, key])
-          : write('add', [record], [text, milliseconds(ttl)]);
+        ttl === 0 || ttl === Infinity
+          ? write('add', kind, key, ...values)
+          : send(kind, key, (stored) => ({
+              name: 'addExpiring',
+              keys: [`${stored}:${key}`],
+              values,
+            }));
       return (await added) === 1;
     },
 
     async replace(kind, key, previous, next, ttl) {
-      const expiry = ttl === undefined ? '' : milliseconds(ttl);
-      const values = [JSON.stringify(previous), JSON.stringify(next), expiry];
-      return (await write('replace', [`${kind}:${key}`], values)) === 1;
+      const values = [previousJson(previous), toJson(next), String(toTtl(ttl) ?? '')];
+      return (await write('replace', kind, key, ...values)) === 1;
     },
 
-    async delete(kind, key) {
-      return (await write('delete', [`${kind}:${key}`, `index:${kind}`], [key])) === 1;
-    },
+    delete: async (kind, key) => (await write('delete', kind, key)) === 1,
 
     async list(kind) {
-      const keys = await perform(() => commands.members(`index:${kind}`));
-      const values: unknown[] = [];
-      for (let start = 0; start < keys.length; start += MAX_BATCH) {
-        const batch = keys.slice(start, start + MAX_BATCH);
-        values.push(...(await Promise.all(batch.map((key) => get(kind, key)))));
-      }
+      const members = (stored: string) => commands.members(`index:${stored}`);
+      const keys = await perform(() => kinds.withKind(kind, members));
+      const values = await inBatches(keys, (key) => get(kind, key));
       return values.filter((value) => value !== undefined);
     },
 
-    async advance(kind, key, value) {
-      return (await write('advance', [`${kind}:${key}`], [String(value)])) === 1;
+    async scan(kind, options) {
+      const range = keyRange(options);
+      const page = await perform(() =>
+        kinds.withKind(kind, (stored) => scanner.scan(stored, range)),
+      );
+      return page.map(({ key, text }) => ({ key, value: parse(text) }));
     },
 
-    count: (kind, key, ttl) => write('count', [`${kind}:${key}`], [milliseconds(ttl)]),
+    async advance(kind, key, value) {
+      checkAdvance(value);
+      return (await write('advance', kind, key, String(value))) === 1;
+    },
+
+    count: async (kind, key, ttl) => write('count', kind, key, String(toTtl(ttl) ?? Infinity)),
 
     async raiseFormat(format) {
       checkFormatArgument('redisStore', format);

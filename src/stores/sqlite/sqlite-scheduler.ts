@@ -51,8 +51,7 @@ export class SqliteScheduler {
 
   /** Runs the statement with the others of this turn. */
   schedule<T>({ writes, record, run }: Statement<T>): Promise<T> {
-    // If the driver does not say whether a transaction is open, there may be one.
-    const input = { writes, record, run, joins: this.#inTransaction() ?? true };
+    const input = { writes, record, run, joins: this.mayJoin() };
     const result = input.joins
       ? new Promise((resolve, reject) => this.#attempt([{ input, resolve, reject }]))
       : this.#batch.add(input);
@@ -63,7 +62,7 @@ export class SqliteScheduler {
   runNow<T>(statement: Statement<T>): T | Promise<T> {
     let outcome: (() => T) | undefined;
     const job: SqliteJob = {
-      input: { ...statement, joins: this.#inTransaction() ?? true },
+      input: { ...statement, joins: this.mayJoin() },
       resolve(result) {
         outcome = () => result as T;
       },
@@ -76,6 +75,12 @@ export class SqliteScheduler {
     this.#attempt([job]);
     if (outcome) return outcome();
     return new Promise((resolve, reject) => Object.assign(job, { resolve, reject }));
+  }
+
+  /** Whether a statement would become part of a transaction that the application has open. */
+  mayJoin(): boolean {
+    // If the driver does not say whether a transaction is open, there may be one.
+    return this.#inTransaction() ?? true;
   }
 
   #inTransaction(): boolean | undefined {

@@ -1,25 +1,26 @@
 import { DroverError, isError } from '../../errors.js';
 import { type Awaitable, andThen } from '../../promises.js';
 import { withBatchedTwin } from '../batched.js';
-import { checkFormatArgument, FIRST_FORMAT } from '../format.js';
-import { hasMethods, type Store } from '../store.js';
+import { checkFormatArgument } from '../format.js';
+import { keyFromHex, sendable } from '../key-bytes.js';
+import { keyRange } from '../key-order.js';
+import { hasMethods, type ScannedRecord, type Store } from '../store.js';
+import { checkAdvance, notANumber, previousJson, toJson, toTtl } from '../store-arguments.js';
 import { firstColumn, type SqliteDatabase } from './sqlite-database.js';
 import { SqliteScheduler, type Statement } from './sqlite-scheduler.js';
-import { prepareStatements, SWEEP_BATCH, setUp } from './sqlite-tables.js';
-
-const SWEEP_INTERVAL = 60_000;
-
-/** What the store and its batching twin both keep track of. */
-interface Upkeep {
-  sweepAt: number;
-  /** The highest format that this store has raised the database to. */
-  format: number;
-}
+import { prepareStatements, type Statements, setUp } from './sqlite-tables.js';
+import { SqliteUpkeep } from './sqlite-upkeep.js';
 
 const parseRow = (row: unknown): unknown => JSON.parse(firstColumn(row) as string);
 /** The length keeps the kind `a` with the key `bc` apart from `ab` with `c`. */
 const recordOf = (kind: string, key: string) => `${kind.length}:${kind}${key}`;
-const expiry = (ttl: number | undefined) => (ttl === undefined ? null : Date.now() + ttl);
+const expiry = (ttl = Infinity) => (ttl === Infinity ? null : Date.now() + ttl);
+
+function parseScanned(row: unknown): ScannedRecord {
+  const [value, quoted, hex] = Object.values(row as object) as [string, string, string];
+  const key = quoted.includes('\ufffd') ? keyFromHex(hex) : JSON.parse(quoted);
+  return { key, value: JSON.parse(value) };
+}
 
 /**
  * A durable store in two tables of a SQLite database, which processes on one machine can share.
@@ -36,7 +37,7 @@ export function sqliteStore(database: SqliteDatabase): Store {
   setUp(database);
   const sql = prepareStatements(database);
   const scheduler = new SqliteScheduler(database);
-  const upkeep: Upkeep = { sweepAt: 0, format: FIRST_FORMAT };
+  const upkeep = new SqliteUpkeep(sql, scheduler);
 
   async function inBatch<T>(statement: Statement<T>): Promise<T> {
     try {
@@ -53,69 +54,83 @@ export function sqliteStore(database: SqliteDatabase): Store {
 }
 
 function operations(
-  sql: ReturnType<typeof prepareStatements>,
-  upkeep: Upkeep,
+  sql: Statements,
+  upkeep: SqliteUpkeep,
   perform: <T>(statement: Statement<T>) => Awaitable<T>,
 ): Store {
-  /** Writes do the sweeping, since only they make the table grow. There is no timer to stop. */
-  function sweep(): void {
-    const now = Date.now();
-    if (now < upkeep.sweepAt) return;
-    if (sql.sweep.run(now).changes < SWEEP_BATCH) upkeep.sweepAt = now + SWEEP_INTERVAL;
-  }
+  type Name = ReturnType<typeof sendable>;
 
-  function write<T>(kind: string, key: string, change: () => T): Awaitable<T> {
+  function write<T>(kind: string, key: string, change: (kind: Name, key: Name) => T): Awaitable<T> {
     function run(): T {
-      // The raise may have been part of a transaction that the application has since rolled back.
-      if (upkeep.format > FIRST_FORMAT) sql.raiseFormat.run(upkeep.format, upkeep.format);
-      return change();
+      upkeep.beforeWrite();
+      return change(sendable(kind), sendable(key));
     }
-    return perform({ writes: true, record: recordOf(kind, key), run });
+    return upkeep.watch(perform({ writes: true, record: recordOf(kind, key), run }));
   }
 
   return {
     get(kind, key) {
-      const run = () => sql.get.all(kind, key, Date.now())[0];
+      const run = () => sql.get.all(sendable(kind), sendable(key), Date.now())[0];
       const row = perform({ writes: false, record: recordOf(kind, key), run });
       return andThen(row, (found) => (found === undefined ? undefined : parseRow(found)));
     },
 
-    add(kind, key, value, ttl) {
-      const text = JSON.stringify(value);
-      return write(kind, key, () => {
-        sweep();
-        return sql.add.run(kind, key, text, expiry(ttl), Date.now()).changes > 0;
-      });
-    },
-
-    replace(kind, key, previous, next, ttl) {
-      const [was, text] = [JSON.stringify(previous), JSON.stringify(next)];
+    add(kind, key, value, givenTtl) {
+      const [text, ttl] = [toJson(value), toTtl(givenTtl)];
       return write(
         kind,
         key,
-        () => sql.replace.run(text, expiry(ttl), was, kind, key, Date.now()).changes > 0,
+        (kind, key) => sql.add.run(kind, key, text, expiry(ttl), Date.now()).changes > 0,
       );
     },
 
-    delete: (kind, key) =>
-      write(kind, key, () => sql.delete.run(kind, key, Date.now()).changes > 0),
-
-    list: (kind) => perform({ writes: false, run: () => sql.list.all(kind).map(parseRow) }),
-
-    advance: (kind, key, value) =>
-      write(kind, key, () => sql.advance.run(kind, key, String(value), null).changes > 0),
-
-    count: (kind, key, ttl) =>
-      write(kind, key, () => {
-        sweep();
+    replace(kind, key, previous, next, givenTtl) {
+      const [was, text, ttl] = [previousJson(previous), toJson(next), toTtl(givenTtl)];
+      return write(kind, key, (kind, key) => {
         const now = Date.now();
-        return Number(parseRow(sql.count.all(kind, key, '1', now + ttl, now, now)[0]));
-      }),
+        const expiresAt = ttl === undefined ? null : now + ttl;
+        return sql.replace.run(text, expiresAt, was, kind, key, now).changes > 0;
+      });
+    },
+
+    delete: (kind, key) =>
+      write(kind, key, (kind, key) => sql.delete.run(kind, key, Date.now()).changes > 0),
+
+    list: (kind) =>
+      perform({ writes: false, run: () => sql.list.all(sendable(kind)).map(parseRow) }),
+
+    scan(kind, options) {
+      const { from, to, limit } = keyRange(options);
+      const names = [sendable(kind), sendable(from), to === undefined ? null : sendable(to)];
+      const run = () => sql.scan.all(...names, Date.now(), limit).map(parseScanned);
+      return perform({ writes: false, run });
+    },
+
+    advance(kind, key, value) {
+      checkAdvance(value);
+      return write(kind, key, (kind, key) => {
+        const now = Date.now();
+        if (sql.advance.run(kind, key, String(value), null, now).changes > 0) return true;
+        const [row] = sql.get.all(kind, key, now);
+        if (row && typeof parseRow(row) !== 'number') throw notANumber('sqliteStore');
+        return false;
+      });
+    },
+
+    count(kind, key, givenTtl) {
+      const ttl = toTtl(givenTtl);
+      return write(kind, key, (kind, key) => {
+        const now = Date.now();
+        const [row] = sql.count.all(kind, key, '1', expiry(ttl), now, now, now);
+        if (row === undefined) throw notANumber('sqliteStore');
+        return Number(parseRow(row));
+      });
+    },
 
     async raiseFormat(format) {
       checkFormatArgument('sqliteStore', format);
+      upkeep.beforeRaise(format);
       await perform({ writes: true, run: () => sql.raiseFormat.run(format, format) });
-      upkeep.format = Math.max(upkeep.format, format);
     },
   };
 }

@@ -15,8 +15,13 @@ const RECORD_TABLE = `
   CREATE INDEX IF NOT EXISTS drover_oauth_expiry
     ON drover_oauth_records (expires_at) WHERE expires_at IS NOT NULL`;
 
-const LIVE = 'kind = ? AND key = ? AND (expires_at IS NULL OR expires_at > ?)';
-const UPSERT = 'INSERT INTO drover_oauth_records VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET';
+/** A kind or key, which may be bound as bytes. */
+const NAME = 'CAST(? AS TEXT)';
+const UNEXPIRED = '(expires_at IS NULL OR expires_at > ?)';
+const LIVE = `kind = ${NAME} AND key = ${NAME} AND ${UNEXPIRED}`;
+const UPSERT = `INSERT INTO drover_oauth_records VALUES (${NAME}, ${NAME}, ?, ?)
+  ON CONFLICT DO UPDATE SET`;
+const INFINITY = '9e999';
 
 /** Creates the tables if they are missing, and throws if they are in a newer format. */
 export function setUp(database: SqliteDatabase): void {
@@ -34,6 +39,8 @@ export function setUp(database: SqliteDatabase): void {
   database.exec(RECORD_TABLE);
 }
 
+export type Statements = ReturnType<typeof prepareStatements>;
+
 /** Each operation is one statement, which makes it atomic between processes. */
 export function prepareStatements(database: SqliteDatabase) {
   return {
@@ -41,15 +48,23 @@ export function prepareStatements(database: SqliteDatabase) {
     add: database.prepare(`${UPSERT} value = excluded.value, expires_at = excluded.expires_at
       WHERE expires_at <= ?`),
     replace: database.prepare(`UPDATE drover_oauth_records
-      SET value = ?, expires_at = coalesce(?, expires_at) WHERE value = ? AND ${LIVE}`),
+      SET value = ?, expires_at = nullif(coalesce(?, expires_at), ${INFINITY})
+      WHERE value = ? AND ${LIVE}`),
     delete: database.prepare(`DELETE FROM drover_oauth_records WHERE ${LIVE}`),
     list: database.prepare(`SELECT value FROM drover_oauth_records
-      WHERE kind = ? AND expires_at IS NULL`),
-    advance: database.prepare(`${UPSERT} value = excluded.value
-      WHERE CAST(value AS INTEGER) < CAST(excluded.value AS INTEGER)`),
+      WHERE kind = ${NAME} AND expires_at IS NULL`),
+    // A driver may cut text at NUL, and gives U+FFFD for half a surrogate pair. Every text sorts
+    // before the blob x'', which stands for no upper bound.
+    scan: database.prepare(`SELECT value, json_quote(key), hex(key) FROM drover_oauth_records
+      WHERE kind = ${NAME} AND key >= ${NAME} AND key < coalesce(${NAME}, x'') AND ${UNEXPIRED}
+      ORDER BY key LIMIT ?`),
+    advance: database.prepare(`${UPSERT} value = excluded.value, expires_at = NULL
+      WHERE expires_at <= ?
+        OR value GLOB '[-0-9]*' AND CAST(value AS NUMERIC) < CAST(excluded.value AS NUMERIC)`),
     count: database.prepare(`${UPSERT}
       value = iif(expires_at <= ?, 1, CAST(value AS INTEGER) + 1),
-      expires_at = iif(expires_at <= ?, excluded.expires_at, expires_at) RETURNING value`),
+      expires_at = iif(expires_at <= ?, excluded.expires_at, expires_at)
+      WHERE expires_at <= ? OR value = CAST(CAST(value AS INTEGER) AS TEXT) RETURNING value`),
     raiseFormat: database.prepare('UPDATE drover_oauth_format SET format = ? WHERE format < ?'),
     sweep: database.prepare(`DELETE FROM drover_oauth_records WHERE (kind, key) IN
       (SELECT kind, key FROM drover_oauth_records WHERE expires_at <= ? LIMIT ${SWEEP_BATCH})`),

@@ -182,6 +182,7 @@ describeWith('redis-server', 'on Redis', () => {
       'drover:oauth:index:user': [['ann'], 'lasting'],
       'drover:oauth:user:ann': ['{"n":1}', 'lasting'],
       'drover:oauth:code:a': ['{"n":2}', 'expiring'],
+      'drover:oauth:index:otp': [['b'], 'lasting'],
       'drover:oauth:otp:b': ['3', 'lasting'],
       'drover:oauth:attempts:c': ['1', 'expiring'],
     });
