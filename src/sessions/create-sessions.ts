@@ -58,6 +58,8 @@ const KIND = 'session';
 const DAY = 86_400_000;
 /** 43 letters and digits hold 256 bits. */
 const ID_LENGTH = 43;
+/** Each id in a request costs a read of the store. */
+const MAX_IDS = 8;
 /** A read renews the idle time only this often, so that most reads write nothing. */
 const MAX_RENEWAL_INTERVAL = 60_000;
 const RENEWALS_PER_IDLE = 10;
@@ -94,10 +96,11 @@ export function createSessions<Data = Record<string, unknown>>(
     return crypto().createHash('sha256').update(`${cookie.name}=${id}`).digest('base64url');
   }
 
-  function keyOf(req: Req<unknown>): string | undefined {
-    if (startedKeys.has(req)) return startedKeys.get(req);
-    const id = cookie.read(req);
-    return id?.length === ID_LENGTH ? keyFor(id) : undefined;
+  function keysOf(req: Req<unknown>): string[] {
+    const started = startedKeys.get(req);
+    if (started !== undefined) return [started];
+    const ids = new Set(cookie.read(req).filter((id) => id.length === ID_LENGTH));
+    return [...ids].slice(0, MAX_IDS).map(keyFor);
   }
 
   function timeLeft({ startedAt, usedAt }: SessionRecord): number {
@@ -116,6 +119,20 @@ export function createSessions<Data = Record<string, unknown>>(
     return record;
   }
 
+  /** The cookie of an ended session, left under another path or domain, must not hide a live one. */
+  async function useFirstLive(req: Req<unknown>) {
+    for (const key of keysOf(req)) {
+      const record = await use(key);
+      if (record !== undefined) return { key, record };
+    }
+    return undefined;
+  }
+
+  /** Ends every session that the request names, or the next request would fall back on another. */
+  async function endSessions(req: Req<unknown>): Promise<void> {
+    await Promise.all(keysOf(req).map((key) => store.delete(KIND, key)));
+  }
+
   return {
     async start(req, data) {
       if (req.replied) {
@@ -124,26 +141,24 @@ export function createSessions<Data = Record<string, unknown>>(
       }
       const now = Date.now();
       const record = { json: toJson(data), startedAt: now, usedAt: now };
-      const oldKey = keyOf(req);
       const id = randomToken(ID_LENGTH);
       const key = keyFor(id);
       await store.add(KIND, key, record, Math.min(idle, maxAge));
-      if (oldKey !== undefined) await store.delete(KIND, oldKey);
+      await endSessions(req);
       startedKeys.set(req, key);
       cookie.write(req, id, Math.ceil(maxAge / 1000));
     },
 
     async get(req) {
-      const key = keyOf(req);
-      const record = key === undefined ? undefined : await use(key);
-      return record && JSON.parse(record.json);
+      const live = await useFirstLive(req);
+      return live && JSON.parse(live.record.json);
     },
 
     async update(req, data) {
-      const key = keyOf(req);
-      if (key === undefined || (await use(key)) === undefined) return false;
+      const live = await useFirstLive(req);
+      if (live === undefined) return false;
       const change = typeof data === 'function' ? (data as (current: Data) => Data) : () => data;
-      const updated = await updateRecord<SessionRecord>(store, KIND, key, (record) => ({
+      const updated = await updateRecord<SessionRecord>(store, KIND, live.key, (record) => ({
         ...record,
         json: toJson(change(JSON.parse(record.json))),
       }));
@@ -151,8 +166,7 @@ export function createSessions<Data = Record<string, unknown>>(
     },
 
     async end(req) {
-      const key = keyOf(req);
-      if (key !== undefined) await store.delete(KIND, key);
+      await endSessions(req);
       if (!req.replied) cookie.write(req, '', 0);
     },
   };

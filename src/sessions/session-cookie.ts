@@ -55,10 +55,10 @@ export class SessionCookie {
     }
   }
 
-  /** If the name is repeated, the first cookie counts: it is the one with the longest path. */
-  read(req: Req<unknown>): string | undefined {
-    const value = req.parseCookies().find(([name]) => name === this.name)?.[1];
-    return typeof value === 'string' ? value : undefined;
+  /** A browser sends one for each path and domain that it was set for, the longest path first. */
+  read(req: Req<unknown>): string[] {
+    const values = req.parseCookies().map(([name, value]) => name === this.name && value);
+    return values.filter((value) => typeof value === 'string');
   }
 
   write(req: Req<unknown>, value: string, seconds: number): void {

@@ -141,3 +141,32 @@ it.each([
 ])('refuses the options %o at start-up', (options) => {
   expect(() => createSessions(options)).toThrow(/^createSessions: option/);
 });
+
+it('uses the first live session among several cookies of its name', async () => {
+  const { ask, read, signIn } = await visit();
+  const [ended, live, other] = [await signIn(), await signIn(), await signIn()];
+  await ask('/end', ended);
+  const cookies = `sid=junk; ${ended}; ${live}; ${other}`;
+  expect(await read('/get', cookies)).toMatchObject({ user: 'ann' });
+  expect(await read('/rename', cookies)).toBe(true);
+  expect([(await read('/get', live)).user, (await read('/get', other)).user]).toEqual([
+    'bob',
+    'ann',
+  ]);
+});
+
+it.each(['/start', '/end'])('%s ends the session of each cookie of its name', async (path) => {
+  const { ask, read, signIn } = await visit();
+  const cookies = `${await signIn()}; ${await signIn()}`;
+  await ask(path, cookies);
+  expect(await read('/get', cookies)).toBe(null);
+});
+
+it('reads the store for at most 8 of the ids in a request', async () => {
+  const store = memoryStore();
+  const get = vi.spyOn(store, 'get');
+  const { read } = await visit({ store });
+  const cookies = Array.from({ length: 100 }, (_, id) => `sid=${String(id).padStart(43, 'a')}`);
+  expect(await read('/get', cookies.join('; '))).toBe(null);
+  expect(get).toHaveBeenCalledTimes(8);
+});
