@@ -11,7 +11,13 @@ import {
 } from '@opentelemetry/api';
 import { isError } from '../errors.js';
 import { HttpError, type Req } from '../index.js';
-import { sharedAttributes, spanAttributes, spanName } from './attributes.js';
+import {
+  type Reportable,
+  reportedMethod,
+  sharedAttributes,
+  spanAttributes,
+  spanName,
+} from './attributes.js';
 import { durationHistogram, tracer } from './instruments.js';
 
 /** The server span of one request. */
@@ -37,14 +43,14 @@ const RPC_METADATA = createContextKey('OpenTelemetry SDK Context Key RPC_METADAT
 const adopted = new WeakSet<RpcMetadata>();
 
 /** Starts a span, unless the stock HTTP instrumentation has started one for this request. */
-export function openSpan(req: Req, keptFields: ReadonlySet<string>): RequestSpan {
+export function openSpan(req: Req, reportable: Reportable): RequestSpan {
   const metadata = context.active().getValue(RPC_METADATA) as RpcMetadata | undefined;
   // That instrumentation does not see HTTP/2, so a span that is found there is another request's.
   if (req.version === 'HTTP/2' || metadata?.type !== 'http' || adopted.has(metadata)) {
-    return new OwnSpan(req, keptFields);
+    return new OwnSpan(req, reportable);
   }
   adopted.add(metadata);
-  return new AdoptedSpan(req, metadata);
+  return new AdoptedSpan(req, metadata, reportable);
 }
 
 class OwnSpan implements RequestSpan {
@@ -56,14 +62,14 @@ class OwnSpan implements RequestSpan {
   #errorType: string | undefined;
   #ended = false;
 
-  constructor(req: Req, keptFields: ReadonlySet<string>) {
+  constructor(req: Req, reportable: Reportable) {
     // A span that was active when the listener started is not the parent of its requests.
     const detached = trace.deleteSpan(context.active()).deleteValue(RPC_METADATA);
     const parent = propagation.extract(detached, req.headers);
-    const options = { kind: SpanKind.SERVER, attributes: spanAttributes(req, keptFields) };
-    this.#method = req.method;
-    this.#metricAttributes = sharedAttributes(req);
-    this.#span = tracer().startSpan(spanName(req.method, req.route), options, parent);
+    const options = { kind: SpanKind.SERVER, attributes: spanAttributes(req, reportable) };
+    this.#method = reportedMethod(req, reportable);
+    this.#metricAttributes = sharedAttributes(req, this.#method);
+    this.#span = tracer().startSpan(spanName(this.#method, req.route), options, parent);
     this.context = trace.setSpan(parent, this.#span);
   }
 
@@ -101,9 +107,9 @@ class AdoptedSpan implements RequestSpan {
   readonly #metadata: RpcMetadata;
   readonly #method: string;
 
-  constructor(req: Req, metadata: RpcMetadata) {
+  constructor(req: Req, metadata: RpcMetadata, reportable: Reportable) {
     this.#metadata = metadata;
-    this.#method = req.method;
+    this.#method = reportedMethod(req, reportable);
     // It knows neither of TLS, which the listener ends itself, nor of `trustProxy`.
     metadata.span.setAttribute('url.scheme', req.scheme);
     if (req.ip !== '') metadata.span.setAttribute('client.address', req.ip);

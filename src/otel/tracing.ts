@@ -2,6 +2,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import { context, diag } from '@opentelemetry/api';
 import { around, type Middleware, type Req, type RequestMessage } from '../index.js';
 import { checkOptions, is } from '../options.js';
+import { knownMethods } from './attributes.js';
 import { openSpan, type RequestSpan } from './request-spans.js';
 
 /** What `tracing` leaves out. */
@@ -27,11 +28,11 @@ let subscribed = false;
 export function tracing(options: TracingOptions = {}): Middleware {
   checkOptions('tracing', options, RULES);
   const { skip } = options;
-  const keptFields = new Set(options.keepQuery);
+  const reportable = { methods: knownMethods(), queryFields: new Set(options.keepQuery) };
   subscribeOnce();
 
   const traced = around((req, next) => {
-    const span = openSpan(req, keptFields);
+    const span = openSpan(req, reportable);
     spans.set(req, span);
     if (req.route !== undefined) span.routed(req.route);
     req.onComplete(({ status, aborted }) => span.end(status, aborted));

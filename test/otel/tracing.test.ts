@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { SpanStatusCode, trace } from '@opentelemetry/api';
 import { route, timeout } from 'drover';
 import { tracing } from 'drover/otel';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { describeTransports, serve } from '../support/transports.js';
 import { startSdk } from './sdk.js';
 import { note, traced, tracingSuite } from './suite.js';
@@ -42,6 +42,21 @@ it('reports an unusual method as _OTHER', async () => {
     name: 'HTTP /notes/:id',
     attributes: { 'http.request.method': '_OTHER', 'http.request.method_original': 'PURGE' },
   });
+});
+
+it.each([
+  ['PURGE, HEAD', 'PURGE', 'PURGE'],
+  ['PURGE, HEAD', 'GET', '_OTHER'],
+  ['purge', 'PURGE', '_OTHER'],
+  ['', 'GET', 'GET'],
+])('with the known methods %j, reports %s as %s', async (known, method, reported) => {
+  vi.stubEnv('OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS', known);
+  const app = traced([note]);
+  vi.unstubAllEnvs();
+  await (await serve(app)).request('/notes/1', { method });
+  const [{ name, attributes }] = await sdk.serverSpans(1);
+  expect(attributes['http.request.method']).toBe(reported);
+  expect(name).toBe(`${reported === '_OTHER' ? 'HTTP' : reported} /notes/:id`);
 });
 
 it('names a timeout in error.type', async () => {
