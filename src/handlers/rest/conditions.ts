@@ -5,9 +5,13 @@ import type { Flow } from './flow.js';
 import type { Decisions } from './resource.js';
 import { type Next, onlyIf, optional, type Step, type Steps, step, steps } from './step.js';
 
+export function quoteEtag(etag: string | number): string {
+  return typeof etag === 'string' && etag.endsWith('"') ? etag : `"${etag}"`;
+}
+
 function generateEtag(resource: Decisions): Step | undefined {
   return optional(resource, 'generateEtag', (flow, etag) => {
-    flow.etag = typeof etag === 'string' && etag.endsWith('"') ? etag : `"${etag}"`;
+    flow.etag = quoteEtag(etag);
   });
 }
 

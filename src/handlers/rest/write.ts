@@ -6,6 +6,7 @@ import { StatusReply } from '../endpoint/status-reply.js';
 import { acceptorReplies, ownSchema } from './contracts.js';
 import { DONE, type Flow } from './flow.js';
 import { ANY_TYPE, parseKey } from './offer.js';
+import { patchEtag } from './patch-etag.js';
 import type { Acceptor, Decisions } from './resource.js';
 import { badAnswer } from './rules.js';
 import {
@@ -84,15 +85,30 @@ function specificity({ type, subtype, params }: MediaType): number {
   return subtype === '*' ? 1 : 2 + Object.keys(params).length;
 }
 
+/** Whether the acceptor's answer says that a PATCH has been applied. */
+function isPatched({ req }: Flow, answer: unknown): boolean {
+  if (req.method !== 'PATCH') return false;
+  if (answer instanceof StatusReply) return answer.status === 200 || answer.status === 204;
+  return answer === true || answer === undefined;
+}
+
 function toEntry(resource: Decisions, name: string, acceptor: AnyAcceptor) {
   const replies = acceptorReplies.get(Object(acceptor));
   const ask = ({ req, state, found }: Flow) =>
     typeof acceptor === 'function' ? acceptor(req, state, found) : acceptor;
-  const act = (flow: Flow, answer: unknown) =>
+  const reply = (flow: Flow, answer: unknown) =>
     answer instanceof StatusReply
       ? replySteps(resource, replies, answer)
       : afterAccepting(flow, answer);
-  return { range: parseKey(name), steps: [step('contentTypesAccepted', act, ask)] };
+  const etag = patchEtag(resource);
+  const act = (flow: Flow, answer: unknown) =>
+    etag && isPatched(flow, answer)
+      ? [etag.after, step('contentTypesAccepted', () => reply(flow, answer))]
+      : reply(flow, answer);
+  return {
+    range: parseKey(name),
+    steps: steps(etag?.before, step('contentTypesAccepted', act, ask)),
+  };
 }
 
 export function acceptSteps(resource: Decisions): Steps {
