@@ -8,6 +8,17 @@ export type RawPair = [name: string | undefined, value: string | true | undefine
 
 const BAD_ESCAPE = /%(?![0-9a-f]{2})/i;
 const PERCENT = 0x25;
+const PLUS = 0x2b;
+const SPACE = 0x20;
+/** A decoder fails by throwing, which takes far longer than decoding does. */
+const MAX_UNDECODABLE_FIELDS = 10_000;
+
+/** `replaceAll` would make a string of its own for each match, at some 60 bytes of heap. */
+function plusToSpace(text: string): string {
+  const bytes = Buffer.from(text);
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] === PLUS) bytes[at] = SPACE;
+  return bytes.toString();
+}
 
 function decodeUtf8(text: string): string | undefined {
   if (!text.includes('%')) return text;
@@ -49,8 +60,9 @@ export function splitUrlencoded(
   decode?: Decode,
   maxFields = Number.POSITIVE_INFINITY,
 ): RawPair[] {
-  const spaced = text.includes('+') ? text.replaceAll('+', ' ') : text;
+  const spaced = text.includes('+') ? plusToSpace(text) : text;
   const pairs: RawPair[] = [];
+  let undecodable = 0;
   let start = 0;
   while (start < spaced.length) {
     const ampersand = spaced.indexOf('&', start);
@@ -66,6 +78,10 @@ export function splitUrlencoded(
     const name = decodeField(equals === -1 ? field : field.slice(0, equals), decode);
     const value = equals === -1 || decodeField(field.slice(equals + 1), decode);
     pairs.push([name, value]);
+    if ((name === undefined || value === undefined) && ++undecodable > MAX_UNDECODABLE_FIELDS) {
+      const detail = `More than ${MAX_UNDECODABLE_FIELDS} fields of the form cannot be decoded`;
+      throw refusal('DROVER_BAD_BODY', detail);
+    }
   }
   return pairs;
 }

@@ -35,6 +35,6 @@ export interface InboxOwner<Message> {
 export interface InboxLimits {
   /** Default: 10,000. */
   maxMessages?: number;
-  /** The total length of the waiting strings and bytes. Default: 16 MiB. */
+  /** The memory that the waiting messages may hold, which for objects is an estimate. Default: 16 MiB. */
   maxBytes?: number;
 }

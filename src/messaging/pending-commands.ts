@@ -2,12 +2,15 @@ import { DroverError, isError } from '../errors.js';
 
 /** Commands that may wait for Redis at once. */
 const MAX_PENDING = 100_000;
+/** The bytes of the messages that those commands may hold. */
+const MAX_PENDING_BYTES = 64 * 1024 * 1024;
 
-/** Bounds the commands sent to Redis, in number and in time, and reports each outage once. */
+/** Bounds the commands sent to Redis, in number, size and time, and reports each outage once. */
 export class PendingCommands {
   readonly #timeout: number;
   readonly #onError: (error: Error) => void;
   #pending = 0;
+  #pendingBytes = 0;
   #failing = false;
 
   constructor(timeout: number, onError: (error: Error) => void) {
@@ -16,17 +19,22 @@ export class PendingCommands {
   }
 
   /** Sends a command. The promise rejects with `DROVER_UNAVAILABLE`. */
-  call(action: string, command: () => Promise<unknown>): Promise<void> {
+  call(action: string, command: () => Promise<unknown>, size = 0): Promise<void> {
     return new Promise((resolve, reject) => {
       const fail = (cause: unknown) => reject(this.#failure(action, cause));
       if (this.#pending >= MAX_PENDING) return fail(`${MAX_PENDING} commands are waiting`);
+      if (size > 0 && this.#pendingBytes >= MAX_PENDING_BYTES) {
+        return fail(`${MAX_PENDING_BYTES} bytes of messages are waiting`);
+      }
 
       const answer = command();
       const timer = setTimeout(fail, this.#timeout, `no answer in ${this.#timeout} ms`);
       this.#pending++;
+      this.#pendingBytes += size;
       answer
         .finally(() => {
           this.#pending--;
+          this.#pendingBytes -= size;
           clearTimeout(timer);
         })
         .then(() => {

@@ -113,7 +113,11 @@ class RedisTopics<Message> implements Topics<Message> {
       const encoded = encodeMessage(message);
       const send = () => this.#client.publish(this.#prefix + topic, encoded);
       return optionalToAwait(
-        this.#commands.call('publish', () => this.#gate?.then(send) ?? send()),
+        this.#commands.call(
+          'publish',
+          () => this.#gate?.then(send) ?? send(),
+          Buffer.byteLength(encoded),
+        ),
       );
     } catch (error) {
       this.#commands.report(error as DroverError);

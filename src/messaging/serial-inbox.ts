@@ -2,6 +2,7 @@ import { DroverError } from '../errors.js';
 import { isPromise } from '../promises.js';
 import type { InboxLimits, InboxOwner, OwnedInbox } from './inbox.js';
 import { Queue } from './queue.js';
+import { plainSize, weigh } from './weigh.js';
 
 const MAX_MESSAGES = 10_000;
 const MAX_BYTES = 16 * 1024 * 1024;
@@ -19,6 +20,27 @@ class Task {
 class Backlog<Message> extends Queue<Message | Task> {
   messages = 0;
   bytes = 0;
+  /** What each waiting object weighed when it came, since it may change while it waits. */
+  #weights: Queue<number> | undefined;
+  #counted: WeakSet<object> | undefined;
+
+  charge(message: Message, limit: number): void {
+    this.messages++;
+    this.bytes += plainSize(message) ?? (isObject(message) ? this.#weigh(message, limit) : 0);
+  }
+
+  refund(message: Message): void {
+    this.messages--;
+    this.bytes -= plainSize(message) ?? (isObject(message) ? (this.#weights?.shift() ?? 0) : 0);
+  }
+
+  #weigh(message: object, limit: number): number {
+    this.#counted ??= new WeakSet();
+    this.#weights ??= new Queue();
+    const weight = weigh(message, this.#counted, limit);
+    this.#weights.push(weight);
+    return weight;
+  }
 }
 
 /** Runs messages and tasks one at a time. It holds a queue only while something waits. */
@@ -57,8 +79,7 @@ export class SerialInbox<Message> implements OwnedInbox<Message> {
       this.#fail(new DroverError('DROVER_INBOX_FULL', `The inbox is full, with ${held} waiting`));
       return false;
     }
-    backlog.messages++;
-    backlog.bytes += sizeOf(message);
+    backlog.charge(message, maxBytes);
     backlog.push(message);
     return true;
   }
@@ -127,10 +148,7 @@ export class SerialInbox<Message> implements OwnedInbox<Message> {
         return;
       }
       const item = this.#backlog.shift() as Message | Task;
-      if (!(item instanceof Task)) {
-        this.#backlog.messages--;
-        this.#backlog.bytes -= sizeOf(item);
-      }
+      if (!(item instanceof Task)) this.#backlog.refund(item);
       if (!this.#deliver(item)) return;
     }
     this.#backlog = undefined;
@@ -169,7 +187,6 @@ export class SerialInbox<Message> implements OwnedInbox<Message> {
   }
 }
 
-function sizeOf(message: unknown): number {
-  if (typeof message === 'string') return message.length;
-  return ArrayBuffer.isView(message) ? message.byteLength : 0;
+function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
 }

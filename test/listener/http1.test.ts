@@ -115,6 +115,7 @@ it.each([
   ['two hosts', get('/echo', 'HOST: b\r\n'), 400],
   ['the same host twice', get('/echo', 'Host: a\r\n'), 400],
   ['a fragment', get('/echo#x', CLOSE), 400],
+  ['a fragment after a query', get('/echo?a=1#x', CLOSE), 400],
   ['no version', 'GET /echo\r\n\r\n', 400],
   ['no HTTP at all', '\x16\x03\x01\x02\x00', 400],
   ['two lengths', post('Content-Length: 1\r\nContent-Length: 2\r\n', 'ab'), 400],

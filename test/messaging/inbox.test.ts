@@ -54,6 +54,37 @@ describe('an inbox', () => {
     expect(errors).toMatchObject([{ code: 'DROVER_INBOX_FULL' }]);
   });
 
+  const text = () => 'a'.repeat(4000);
+  it.each([
+    ['an object', () => ({ note: { text: text() } })],
+    ['a list', () => Array(300).fill(0)],
+    ['a Map', () => new Map([[1, text()]])],
+    ['bytes in an object', () => ({ bytes: new ArrayBuffer(4000) })],
+    ['an object with a cycle', () => ((self) => Object.assign(self, { self }))({ text: text() })],
+  ])('counts what %s holds', (_, make) => {
+    const { inbox } = collect(never, { maxBytes: 8000 });
+    expect(upTo(4).map(() => inbox.send(make()))).toEqual([true, true, true, false]);
+  });
+
+  it('counts a large object once, however many waiting messages share it', () => {
+    const { inbox } = collect(never, { maxBytes: 8000 });
+    const room = { text: text() };
+    expect(upTo(20).map((id) => inbox.send({ id, room }))).not.toContain(false);
+  });
+
+  it('frees what an object weighed when it came, though it has changed since', () => {
+    const sendNext = () => {
+      const message = { text: text() };
+      inbox.send(message);
+      message.text = '';
+    };
+    const { inbox, messages } = collect(() => messages.length < 99 && sendNext(), {
+      maxBytes: 8000,
+    });
+    inbox.send('first');
+    expect(messages).toHaveLength(99);
+  });
+
   it('frees room as it delivers', async () => {
     const { inbox, messages } = collect(() => messages.length < 99 && inbox.send('four'), {
       maxMessages: 2,

@@ -25,14 +25,16 @@ interface Usage {
  */
 export class Budget {
   readonly #maxTime: number;
+  readonly #maxGrowth: number;
   #steps = 0;
   #sampledAt: number | undefined;
   #start: Usage | undefined;
   isSpent = false;
 
-  /** `scale` multiplies the time. */
-  constructor(scale = 1) {
-    this.#maxTime = MAX_TIME * scale;
+  /** The scales multiply the usual limits. */
+  constructor(timeScale = 1, heapScale = 1) {
+    this.#maxTime = MAX_TIME * timeScale;
+    this.#maxGrowth = MAX_GROWTH * heapScale;
   }
 
   /** Counts steps of work, each of about one value. Returns false once the check must stop. */
@@ -56,7 +58,8 @@ export class Budget {
     // The clock runs on while other processes have the CPU, and `cpu` counts other threads too.
     const time = Math.min(now.clock - start.clock, now.cpu - start.cpu);
     const limit = v8().getHeapStatistics().heap_size_limit;
-    const share = now.heap > limit * NEARLY_FULL ? MAX_LAST_GROWTH : MAX_GROWTH;
+    const share =
+      now.heap > limit * NEARLY_FULL ? Math.min(MAX_LAST_GROWTH, this.#maxGrowth) : this.#maxGrowth;
     this.isSpent = time > this.#maxTime || now.heap - start.heap > limit * share;
   }
 

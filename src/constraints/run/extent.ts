@@ -6,6 +6,8 @@ const BRANCHES = 4;
 export const MAX_MEASURED_DEPTH = 2000;
 /** Nesting beyond this is unusual, and makes the path of each mistake cost more than the mistake. */
 export const USUAL_DEPTH = 32;
+/** A value has one mistake of its own, where an object may lack twenty fields. */
+const SCALAR_WEIGHT = 1 / 20;
 
 /** Whether a value is a list or a plain object, as parsers make them. */
 export function isContainer(value: unknown): value is Record<string, unknown> {
@@ -31,21 +33,28 @@ export class Extent {
   }
 
   #add(container: object, depth: number, visits: number): void {
-    const isList = Array.isArray(container);
-    const children: unknown[] = isList ? container : Object.values(container);
-    this.values += children.length;
-    this.visits += visits;
-    if (isList || children.length > MAX_RECORD_MEMBERS) this.items += children.length;
-    if (depth > this.depth) this.depth = depth;
-    if (depth > USUAL_DEPTH) {
-      // A scalar has one mistake at most, where an object can lack many fields.
-      this.deepSteps += (depth - USUAL_DEPTH) * (1 + children.length / 20);
-      if (depth === MAX_MEASURED_DEPTH) return;
-    }
-    for (const child of children) {
-      if (typeof child === 'object' && child !== null) {
-        this.#add(child, depth + 1, visits * BRANCHES);
+    if (depth > MAX_MEASURED_DEPTH) return;
+    let size = 0;
+    if (Array.isArray(container)) {
+      for (; size < container.length; size++) {
+        const item: unknown = container[size];
+        if (typeof item === 'object' && item !== null)
+          this.#add(item, depth + 1, visits * BRANCHES);
       }
+      this.items += size;
+    } else {
+      // Every request with a schema comes here, and `Object.values` takes several times as long.
+      for (const key in container) {
+        size++;
+        const value = (container as Record<string, unknown>)[key];
+        if (typeof value === 'object' && value !== null)
+          this.#add(value, depth + 1, visits * BRANCHES);
+      }
+      if (size > MAX_RECORD_MEMBERS) this.items += size;
     }
+    this.values += size;
+    this.visits += visits;
+    if (depth > this.depth) this.depth = depth;
+    if (depth > USUAL_DEPTH) this.deepSteps += (depth - USUAL_DEPTH) * (1 + size * SCALAR_WEIGHT);
   }
 }

@@ -9,6 +9,7 @@ import { Budget } from './budget.js';
 import { Extent, USUAL_DEPTH } from './extent.js';
 import { toFirstMistake, type Validate } from './first-mistake.js';
 import { Tripwires } from './tripwires.js';
+import { isTooDeep, maxItemsOf } from './unstoppable.js';
 import { isZodNode } from './zod-graph.js';
 import { ZodRunner } from './zod-run.js';
 import { handlePromises, isZod3 } from './zod3.js';
@@ -30,10 +31,8 @@ const MAX_UNWATCHED_VISITS = 2000;
 /** Past either of these, listing every mistake is not worth its cost. */
 const MAX_FULLY_CHECKED_ITEMS = 10_000;
 const MAX_FULLY_CHECKED_VALUES = 100_000;
-/** A library builds its paths after it has read the input, when no tripwire can stop it. */
-const MAX_DEEP_STEPS = 550_000;
-/** zod 3 copies a list before it checks the items, so it cannot be stopped among them. */
-const MAX_ZOD3_ITEMS = 250_000;
+/** A path through this many levels takes about as much memory as its mistake. */
+const LEVELS_PER_MISTAKE = 10;
 
 const TOO_COSTLY: Result = {
   issues: [{ message: 'takes too much work to check: it has many mistakes, or is too large' }],
@@ -59,14 +58,20 @@ export function runOnInput(
   // A transform can make a large input of a small one, as by splitting a text.
   if (isSmall && !zod?.mayAwait) return schema['~standard'].validate(input);
 
-  const budget = new Budget(timeScale);
   const firstOnly = mayStopEarly && isLarge(extent);
-  if (zod) return withinBudget(budget, () => zod.run(input, budget, firstOnly));
+  if (zod) {
+    const budget = new Budget(timeScale);
+    return withinBudget(budget, () => zod.run(input, budget, firstOnly));
+  }
 
+  if (extent.items > maxItemsOf(schema) * timeScale) return TOO_COSTLY;
   const stopping = firstOnly ? toFirstMistake(schema) : undefined;
-  if (!stopping && extent.deepSteps > MAX_DEEP_STEPS) return TOO_COSTLY;
-  if (isZod3(schema) && extent.items > MAX_ZOD3_ITEMS * timeScale) return TOO_COSTLY;
-  return runWatched(stopping ?? ((value) => schema['~standard'].validate(value)), input, budget);
+  if (stopping) return runWatched(stopping, input, new Budget(timeScale));
+
+  if (isTooDeep(schema, extent)) return TOO_COSTLY;
+  const heapScale = 1 / (1 + Math.min(extent.depth, USUAL_DEPTH) / LEVELS_PER_MISTAKE);
+  const validate: Validate = (value) => schema['~standard'].validate(value);
+  return runWatched(validate, input, new Budget(timeScale, heapScale));
 }
 
 function prepare(schema: StandardSchemaV1): ZodRunner | null {
@@ -86,6 +91,7 @@ function isLarge({ items, values, depth }: Extent): boolean {
 
 function runWatched(validate: Validate, input: unknown, budget: Budget): Awaitable<Result> {
   const tripwires = new Tripwires(input, budget);
+  if (budget.isSpent) return TOO_COSTLY;
   const conclude = (result: Result): Result => {
     tripwires.remove();
     return result.issues ? result : { value: tripwires.clean(result.value) };

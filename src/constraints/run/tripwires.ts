@@ -71,7 +71,7 @@ export class Tripwires {
 
   /** Returns how many levels, from this container down, a library can read unwatched. */
   #plant(parent: Container, key: string | number, target: Container, depth: number): number {
-    if (depth === MAX_MEASURED_DEPTH) return 0;
+    if (depth === MAX_MEASURED_DEPTH || !this.#budget?.spend(1)) return 0;
     let levels = 1;
     const size = forEachContainer(target, (childKey, child) => {
       levels = Math.max(levels, 1 + this.#plant(target, childKey, child, depth + 1));

@@ -1,5 +1,6 @@
-import { DroverError } from '../../errors.js';
+import { DroverError, HttpError } from '../../errors.js';
 import type { Handler } from '../../pipeline/handler-contract.js';
+import { refuseUpgrade } from '../../req/no-upgrade.js';
 import type { AnyBindings, Req } from '../../req/req.js';
 import { toRequest } from './fetch-request.js';
 import { bodyOf, headersOf, isResponse } from './fetch-response.js';
@@ -35,7 +36,12 @@ async function run(fetchHandler: FetchHandler, req: Req): Promise<void> {
   try {
     response = await fetchHandler(request, req);
   } catch (error) {
+    if (req.upgrade && !(error instanceof HttpError)) throw refuseUpgrade(req, 'fromFetch', error);
     throw body?.failure ?? error;
+  }
+  if (req.upgrade && !declines(response)) {
+    if (isResponse(response)) response.body?.cancel().catch(() => {});
+    throw refuseUpgrade(req, 'fromFetch');
   }
   if (!isResponse(response)) {
     throw new DroverError('DROVER_INVALID_REPLY', 'fromFetch: the function gave no Response');
@@ -46,4 +52,12 @@ async function run(fetchHandler: FetchHandler, req: Req): Promise<void> {
     throw body.failure;
   }
   req.reply(response.status, headersOf(response), await bodyOf(response, req));
+}
+
+/**
+ * Whether an app has turned a WebSocket handshake down on purpose. One that tries to accept it
+ * gives a 101, an empty 200 that its own server would replace, or a 500.
+ */
+function declines(response: unknown): boolean {
+  return isResponse(response) && response.status >= 300 && response.status !== 500;
 }

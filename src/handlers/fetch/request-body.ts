@@ -1,4 +1,4 @@
-import { guardJson } from '../../req/read/guard-json.js';
+import { guardJson, hasJsonType } from '../../req/read/guard-json.js';
 import type { Req } from '../../req/req.js';
 
 const WHOLE_READS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'];
@@ -7,9 +7,8 @@ const WHOLE_READS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text']
 export class RequestBody {
   readonly #req: Req;
   #chunks: AsyncIterator<Buffer> | undefined;
-  /** The method, such as `json`, by which the whole body was asked for. */
-  #wholeRead: string | undefined;
-  #cloneReadsJson = false;
+  /** The methods, such as `json`, by which the request or a clone asked for the whole body. */
+  readonly #wholeReads = new Set<string>();
   /** Why reading failed, if it did. */
   failure: unknown;
 
@@ -32,21 +31,16 @@ export class RequestBody {
       const read: (() => Promise<unknown>) | undefined = Reflect.get(request, name);
       if (!read) continue;
       Reflect.set(request, name, () => {
-        this.#wholeRead = name;
+        this.#wholeReads.add(name);
         return read.call(request);
       });
     }
-    Reflect.set(request, 'clone', () => this.#clone(request));
-  }
-
-  /** Middlewares look at a body with `request.clone().json()`, so the limits on JSON hold there too. */
-  #clone(request: Request): Request {
-    const copy = Request.prototype.clone.call(request);
-    Reflect.set(copy, 'json', () => {
-      this.#cloneReadsJson = true;
-      return Request.prototype.json.call(copy);
+    // Middlewares look at a body with `request.clone().json()`.
+    Reflect.set(request, 'clone', () => {
+      const copy = Request.prototype.clone.call(request);
+      this.limitWholeReads(copy);
+      return copy;
     });
-    return copy;
   }
 
   async #pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
@@ -56,12 +50,14 @@ export class RequestBody {
     else controller.enqueue(value);
   }
 
-  async *#read(): AsyncGenerator<Buffer> {
+  async *#read(): AsyncGenerator<Buffer, void, undefined> {
     try {
-      const chunks = this.#wholeRead ? [await this.#req.readBody()] : this.#req.readChunks();
+      const req = this.#req;
+      const reads = this.#wholeReads;
+      if (reads.size === 0) return yield* guardJson(req, req.readChunks());
+      const body = await req.readBody();
       // `json()` parses the body whatever its media type says.
-      const isParsed = this.#wholeRead === 'json' || this.#cloneReadsJson;
-      yield* guardJson(this.#req, chunks, isParsed || undefined);
+      yield* reads.has('json') || hasJsonType(req) ? guardJson(req, [body]) : [body];
     } catch (error) {
       this.failure = error;
       throw error;

@@ -7,6 +7,8 @@ import type { Wire } from './wire.js';
 const BATCH_SIZE = 64 * 1024;
 /** A shorter message is sent as it is: compressing it would save next to nothing. */
 const MIN_COMPRESSED_SIZE = 128;
+/** Roughly the memory that a waiting write takes besides its bytes. */
+const WRITE_COST = 256;
 
 let cache = new FrameCache();
 let unflushed: Outbox[] = [];
@@ -16,6 +18,11 @@ function flushAll(): void {
   unflushed = [];
   for (const outbox of outboxes) outbox.flush();
   cache = new FrameCache();
+}
+
+/** A small Buffer is a view of a shared 8 KiB, all of which it would keep alive while it waits. */
+function unpooled(bytes: Buffer): Uint8Array {
+  return bytes.buffer.byteLength > bytes.length ? new Uint8Array(bytes) : bytes;
 }
 
 interface Waiter {
@@ -29,6 +36,8 @@ export class Outbox {
   readonly #duplex: Duplex;
   #frames: Buffer | Buffer[] | undefined;
   #size = 0;
+  /** The writes that wait behind others, in ws or in the socket. */
+  #waitingWrites = 0;
   #waiter: Waiter | undefined;
 
   constructor(wire: Wire, duplex: Duplex) {
@@ -38,6 +47,11 @@ export class Outbox {
 
   get bufferedAmount(): number {
     return this.#size + this.#wire.bufferedAmount;
+  }
+
+  /** The memory that the unsent frames take. For small ones that is far more than their bytes. */
+  get cost(): number {
+    return this.bufferedAmount + this.#waitingWrites * WRITE_COST;
   }
 
   /** The promise that `drain` has given out, until the client catches up. */
@@ -52,7 +66,7 @@ export class Outbox {
     }
     // zlib reads the bytes later, when the sender may have changed them.
     const data = typeof payload === 'string' ? payload : Buffer.from(payload);
-    this.#wire.send(data, { compress: data.length >= MIN_COMPRESSED_SIZE }, () => this.#wake());
+    this.#wire.send(data, { compress: data.length >= MIN_COMPRESSED_SIZE }, this.#countWrite());
   }
 
   control(opcode: number, payload: Payload): void {
@@ -65,14 +79,16 @@ export class Outbox {
     this.#frames = undefined;
     this.#size = 0;
     if (!this.#duplex.writable) return;
-    this.#duplex.write(Array.isArray(frames) ? cache.join(frames) : frames);
+    const bytes = Array.isArray(frames) ? cache.join(frames) : frames;
+    if (this.#duplex.writableLength === 0) this.#duplex.write(bytes);
+    else this.#duplex.write(unpooled(bytes), this.#countWrite());
   }
 
   drain(): Promise<void> {
     // Yields to the event loop, or a loop that keeps sending on a closed socket would block it.
     if (this.#wire.readyState !== this.#wire.OPEN) return nextTurn();
     if (this.#waiter) return this.#waiter.promise;
-    if (this.bufferedAmount < BATCH_SIZE) return Promise.resolve();
+    if (this.cost < BATCH_SIZE) return Promise.resolve();
 
     this.flush();
     const wake = () => this.#wake();
@@ -96,7 +112,16 @@ export class Outbox {
   }
 
   #wake(): void {
-    if (this.#wire.bufferedAmount < BATCH_SIZE) this.release();
+    if (this.cost - this.#size < BATCH_SIZE) this.release();
+  }
+
+  /** Returns the callback for the write. */
+  #countWrite(): () => void {
+    this.#waitingWrites++;
+    return () => {
+      this.#waitingWrites--;
+      this.#wake();
+    };
   }
 
   #add(frame: Buffer): void {

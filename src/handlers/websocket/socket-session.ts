@@ -47,7 +47,7 @@ export class SocketSession
   admitsFrame(): boolean {
     if (this.reason || this.#wire.readyState !== this.#wire.OPEN) return false;
     const { maxSendBuffer } = this.options;
-    if (this.#outbox.bufferedAmount <= maxSendBuffer) return true;
+    if (this.#outbox.cost <= maxSendBuffer) return true;
     const message = `Over ${maxSendBuffer} bytes wait for the client (maxSendBuffer)`;
     this.fail(new DroverError('DROVER_SLOW_CLIENT', message));
     return false;

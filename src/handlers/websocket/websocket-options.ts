@@ -41,7 +41,7 @@ export interface WebSocketOptions<
   idleTimeout?: number;
   /** The largest incoming message in bytes, once joined and inflated. Default: 1 MiB. */
   maxFrameSize?: number;
-  /** The bytes that may wait for a client that reads too slowly. Default: 16 MiB. */
+  /** The memory that may hold what a slow client has yet to read. Default: 16 MiB. */
   maxSendBuffer?: number;
 }
 

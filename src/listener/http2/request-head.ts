@@ -23,7 +23,9 @@ export function readHead(
   if (2 * names < rawHeaders.length) joinRepeats(rawHeaders, headers);
   headers.host = fields[':authority'] ?? headers.host;
 
-  const isHandshake = fields[':method'] === 'CONNECT' && fields[':protocol'] === 'websocket';
+  // RFC 9110 7.8: the name of a protocol is compared without regard to case.
+  const isHandshake =
+    fields[':method'] === 'CONNECT' && String(fields[':protocol']).toLowerCase() === 'websocket';
   const method = isHandshake ? 'GET' : (fields[':method'] as string);
   return {
     method,

@@ -1,5 +1,8 @@
 import { PassThrough, Writable } from 'node:stream';
+import { DroverError } from '../../errors.js';
 import type { OutgoingResponse } from '../../req/context.js';
+import { CONTEXT } from '../../req/internals.js';
+import { refuseUpgrade } from '../../req/no-upgrade.js';
 import { type Chunk, isChunk } from '../../req/reply/reply-body.js';
 import type { Req } from '../../req/req.js';
 import type { ConnectRequest } from './connect-request.js';
@@ -8,6 +11,9 @@ import { ResponseHead } from './response-head.js';
 import type { ConnectSocket } from './socket.js';
 
 type Callback = (error?: Error | null) => void;
+
+/** Roughly the memory that a waiting write takes besides its bytes. */
+const WRITE_COST = 256;
 
 /** Stands in for Node's ServerResponse, whether a middleware or the handler sends the reply. */
 export class ConnectResponse extends ResponseHead {
@@ -18,6 +24,7 @@ export class ConnectResponse extends ResponseHead {
   /** Takes what is written here while a handler's body passes through a middleware. */
   #relayed: PassThrough | undefined;
   #finish: Callback | undefined;
+  #waitingWrites = 0;
   req: ConnectRequest;
   socket: ConnectSocket;
 
@@ -38,6 +45,26 @@ export class ConnectResponse extends ResponseHead {
     this.#attempt(() => this.#startStream());
   }
 
+  override writeHead(...args: Parameters<ResponseHead['writeHead']>): this {
+    // Once there is a reply, a 101 is that of Drover's own handler.
+    if (args[0] === 101 && !this.replyHeaders)
+      return this.destroy(refuseUpgrade(this.#req, 'fromConnect'));
+    return super.writeHead(...args);
+  }
+
+  /** Many middlewares write on when this returns false, so what waits needs a limit. */
+  override write(...args: unknown[]): boolean {
+    const { maxSendBuffer } = this.#req[CONTEXT].limits;
+    if (
+      this.writableLength + this.#waitingWrites++ * WRITE_COST > maxSendBuffer &&
+      !this.destroyed
+    ) {
+      const message = `Over ${maxSendBuffer} bytes wait for the client (limits.maxSendBuffer)`;
+      this.destroy(new DroverError('DROVER_SLOW_CLIENT', message));
+    }
+    return super.write(...(args as Parameters<Writable['write']>));
+  }
+
   override end(...args: unknown[]): this {
     const callback = args.find((arg) => typeof arg === 'function') as Callback | undefined;
     const [chunk, encoding] = args.filter((arg) => arg !== callback) as [Chunk?, BufferEncoding?];
@@ -48,12 +75,13 @@ export class ConnectResponse extends ResponseHead {
     this.#attempt(() => {
       const body = typeof chunk === 'string' && encoding ? Buffer.from(chunk, encoding) : chunk;
       this.#claim();
-      this.#req.reply(this.statusCode, {}, body ?? '');
+      if (!this.destroyed) this.#req.reply(this.statusCode, {}, body ?? '');
     });
     return super.end(callback);
   }
 
   override _write(chunk: Buffer, _encoding: string, callback: Callback): void {
+    this.#waitingWrites--;
     if (this.#relayed) {
       this.#relayed.write(chunk, () => callback());
       return;

@@ -4,6 +4,8 @@ import { isRecord } from '../../options.js';
 import { type Middleware, stop } from '../../pipeline/middleware.js';
 import { report } from '../../pipeline/report.js';
 import { isPromise, type MaybePromise } from '../../promises.js';
+import { CONTEXT } from '../../req/internals.js';
+import { refuseUpgrade } from '../../req/no-upgrade.js';
 import type { Req } from '../../req/req.js';
 import { type Outcome, StandIns } from './stand-ins.js';
 
@@ -80,6 +82,12 @@ function run(
   const waiting = new Promise<Outcome>((resolve) => {
     wake = resolve;
   });
+  if (req.upgrade !== undefined) {
+    // A middleware that waits for the server's 'upgrade' event, as a proxy does, would never go on.
+    const giveUp = () => req.replied || fail(refuseUpgrade(req, 'fromConnect'));
+    const timer = setTimeout(giveUp, req[CONTEXT].timeouts.handshake);
+    waiting.then(() => clearTimeout(timer));
+  }
   return waiting.then((settled) => conclude(settled, standIns));
 }
 

@@ -1,23 +1,27 @@
 import { CONTEXT } from '../internals.js';
-import { NestingGauge } from './body/json-depth.js';
+import { JsonGauge } from './body/json-gauge.js';
 import type { RequestReader } from './request-reader.js';
 
 const JSON_TYPE = /^[^;]*[/+]json\s*(?:[;,]|$)/i;
 
+export function hasJsonType(req: RequestReader): boolean {
+  return JSON_TYPE.test(req.headers['content-type'] ?? '');
+}
+
 /**
- * Passes a body on to code that parses JSON by itself, such as a Connect middleware. If the body
- * is JSON, `limits.maxJsonDepth` applies to it.
+ * Passes a body on to code that may parse it as JSON by itself, such as a Connect middleware, and
+ * applies the limits on JSON. Such code may ignore the media type, so a body of another type is
+ * measured too, for as long as it reads as JSON.
  */
 export async function* guardJson(
   req: RequestReader,
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
-  isJson = JSON_TYPE.test(req.headers['content-type'] ?? ''),
 ): AsyncGenerator<Buffer, void, undefined> {
   const { maxJsonDepth, maxBodySize } = req[CONTEXT].limits;
-  const gauge = isJson ? new NestingGauge(maxJsonDepth, maxBodySize) : undefined;
+  const gauge = new JsonGauge(maxJsonDepth, maxBodySize, hasJsonType(req));
   for await (const chunk of chunks) {
     // In UTF-8, no byte of a longer character looks like a bracket or a quote.
-    gauge?.add(chunk.toString('latin1'));
+    if (!gauge.isOver) gauge.add(chunk.toString('latin1'));
     yield chunk;
   }
 }

@@ -7,7 +7,7 @@ export interface Target {
   authority: string | undefined;
 }
 
-const ABSOLUTE_FORM = /^https?:\/\/([^/?#]*)/i;
+const ABSOLUTE_FORM = /^https?:\/\/([^/?]*)/i;
 // What may stand bare in a path segment (RFC 3986 3.3).
 const BARE = /^[\w.~!$&'()*+,;=:@-]$/;
 const NEEDS_WORK = /[^\w.~!$&'()*+,;=:@/-]|\/\./;
@@ -15,6 +15,7 @@ const ESCAPE_OR_ODD = /%[\da-f]{2}|[^\w.~!$&'()*+,;=:@/-]/gi;
 
 /** Splits a request target, and brings its path into the one form that the router sees. */
 export function parseTarget(method: string, target: string): Target {
+  if (target.includes('#')) throw badTarget('The request target must not hold a fragment');
   let rest = target;
   let authority: string | undefined;
   if (target[0] !== '/') {
@@ -40,7 +41,6 @@ function normalizePath(path: string): string {
 
 function respell(text: string): string {
   if (text === '%') throw badTarget('The path holds a "%" that starts no escape');
-  if (text === '#') throw badTarget('The request target must not hold a fragment');
   // Node gives each byte of the target as one character.
   const byte = text.length === 3 ? Number.parseInt(text.slice(1), 16) : text.charCodeAt(0);
   const character = String.fromCharCode(byte);

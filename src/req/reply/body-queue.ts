@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { openFile } from './open-file.js';
+import { Packer } from './packer.js';
 import { type Chunk, FileBody, openSource, type Reader, type Source } from './reply-body.js';
 
 type Step = IteratorResult<Chunk>;
@@ -11,6 +12,8 @@ const READY = Promise.resolve();
 const HIGH_WATER_MARK = 64 * 1024;
 /** What a waiting file counts for in `size`. Its bytes are read only as the client takes them. */
 const FILE_WEIGHT = 1024;
+/** This many pieces may wait as they came. Later ones are packed, so that `size` is what they cost. */
+const MAX_LOOSE_PIECES = 32;
 
 /** Turns the pieces given to `streamBody` into a body like any other: an async iterable. */
 export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
@@ -18,6 +21,8 @@ export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
   #incoming: (Chunk | FileBody)[] | undefined;
   /** Reversed, so that taking the next piece is a `pop`. */
   #outgoing: (Chunk | FileBody)[] | undefined;
+  /** Holds the newest bytes, while the reader is behind. */
+  #packer: Packer | undefined;
   #state: 'open' | 'ended' | 'cancelled' = 'open';
   #reader: Reader | undefined;
   #room: Promise<void> | undefined;
@@ -30,14 +35,21 @@ export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
   push(chunk: Chunk): Promise<void> {
     // Waits a turn of the event loop, so that a handler that keeps writing cannot starve the process.
     if (this.#state === 'cancelled') return setImmediate();
-    return this.#enqueue(chunk, chunk.length);
+    const isBehind =
+      this.size >= HIGH_WATER_MARK || (this.#incoming?.length ?? 0) >= MAX_LOOSE_PIECES;
+    if (isBehind) this.#packer ??= new Packer((block) => this.#append(block));
+    if (this.#packer) return this.#added(this.#packer.add(chunk));
+    this.#append(chunk);
+    return this.#added(chunk.length);
   }
 
   /** Like `push`. It resolves once the file has been read, so the caller may then delete it. */
   pushFile(file: FileBody): Promise<void> {
     if (this.#state === 'cancelled') return setImmediate();
     this.#unreadFiles++;
-    return this.#enqueue(file, FILE_WEIGHT);
+    this.#packer?.flush();
+    this.#append(file);
+    return this.#added(FILE_WEIGHT);
   }
 
   end(): void {
@@ -46,7 +58,7 @@ export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
   }
 
   parkIfIdle(reader: Reader): boolean {
-    const hasPieces = this.#incoming || this.#outgoing || this.#unreadFiles > 0;
+    const hasPieces = this.#incoming || this.#outgoing || this.#packer || this.#unreadFiles > 0;
     if (hasPieces || this.#state !== 'open') return false;
     this.#reader = reader;
     return true;
@@ -71,6 +83,7 @@ export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
     this.#state = 'cancelled';
     this.#incoming = undefined;
     this.#outgoing = undefined;
+    this.#packer = undefined;
     this.#openFile?.cancel();
     this.#openFile = undefined;
     this.#unreadFiles = 0;
@@ -91,9 +104,12 @@ export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
     return this.size < HIGH_WATER_MARK && this.#unreadFiles === 0;
   }
 
-  #enqueue(piece: Chunk | FileBody, size: number): Promise<void> {
+  #append(piece: Chunk | FileBody): void {
     if (this.#incoming) this.#incoming.push(piece);
     else this.#incoming = [piece];
+  }
+
+  #added(size: number): Promise<void> {
     this.size += size;
     this.#wakeReader();
     if (this.#hasRoom) return READY;
@@ -105,6 +121,8 @@ export class BodyQueue implements AsyncIterableIterator<Chunk>, Source {
 
   #dequeue(): Chunk | FileBody | undefined {
     if (!this.#outgoing) {
+      this.#packer?.flush();
+      this.#packer = undefined;
       this.#outgoing = this.#incoming?.reverse();
       this.#incoming = undefined;
     }

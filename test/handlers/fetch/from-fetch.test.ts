@@ -9,6 +9,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { readReply } from '../../support/clients.js';
 import { rawExchange } from '../../support/raw.js';
 import { describeTransports, h2c, serve } from '../../support/transports.js';
+import { handshake } from '../../support/websocket.js';
 
 const LONG = 'drover '.repeat(500);
 const GZIP = { headers: { 'accept-encoding': 'gzip' } };
@@ -189,7 +190,7 @@ describe('fromFetch', () => {
   });
 
   it.each([
-    ['GET /?q=a#b HTTP/1.0\r\nhost: a', 'http://a/?q=a%23b'],
+    ['GET /?q=a#b HTTP/1.0\r\nhost: a', '400 Bad Request'],
     ['GET //b/ HTTP/1.0\r\nhost: a\r\ncontent-length: 2', 'http://a//b/'],
     ['GET / HTTP/1.0\r\nhost: 999.1.1.1', '400 Bad Request'],
     ['TRACE / HTTP/1.0', '501 Not Implemented'],
@@ -218,5 +219,28 @@ describe('fromFetch', () => {
 
   it('refuses an app in place of its fetch', () => {
     expect(() => fromFetch(app)).toThrow('such as app.fetch');
+  });
+});
+
+describeTransports('a WebSocket handshake to fromFetch', ({ serve }) => {
+  const upgrading = new Hono()
+    .onError((_, c) => c.text('', 500))
+    .get('/', (c) => c.env.server.upgrade());
+
+  it.each([
+    ['answers 101', () => new Response(null, { status: 101 })],
+    ['answers 200', () => new Response()],
+    ['answers nothing', () => {}],
+    ['looks for a server of its own', upgrading.fetch],
+  ])('is refused with the reason, if the function %s', async (_, fetchHandler) => {
+    const server = await serve(mount(fetchHandler));
+    const { status, text } = await handshake(server);
+    expect([status, server.errors().length]).toEqual([400, 1]);
+    expect(text).toContain('A WebSocket cannot be opened through fromFetch');
+  });
+
+  it('gets the refusal that the function gives', async () => {
+    const server = await serve(mount(() => new Response('Who?', { status: 401 })));
+    expect(await handshake(server)).toMatchObject({ status: 401, text: 'Who?' });
   });
 });

@@ -1,4 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { randomBytes } from 'node:crypto';
+import { setImmediate as turn } from 'node:timers/promises';
 import { constants, deflateRawSync } from 'node:zlib';
 import { stop, websocket } from 'drover';
 import { expect, it, onTestFinished, vi } from 'vitest';
@@ -36,7 +37,9 @@ describeTransports('WebSocket flow control', ({ serve }) => {
     for (const message of ['pause', 'a', 'b']) client.ws.send(message);
     client.duplex.uncork();
     await client.received(1);
-    await sleep(350);
+    // A silent client that came later has timed out, so the paused one would have too.
+    await openWebSocket(server, '/', { autoPong: false });
+    expect((await server.ended()).type).toBe('timeout');
     server.inboxes[0].send('resume');
     expect(await client.received(4)).toEqual(['pause', 'resume', 'a', 'b']);
   });
@@ -94,13 +97,13 @@ describeTransports('WebSocket flow control', ({ serve }) => {
     const info = (message, socket) => socket.send(message);
     const server = await start({ maxSendBuffer: 256 * KIB, info });
     const { duplex } = await handshake(server);
-    while (server.endings.length === 0) await sleep(0, provoke(server, duplex));
+    while (server.endings.length === 0) await turn(provoke(server, duplex));
     const error = { code: 'DROVER_SLOW_CLIENT' };
     expect(await server.ended()).toMatchObject({ type: 'error', error });
   });
 
   it('closes with 1008 when the inbox overflows', async () => {
-    const server = await start({ inbox: { maxMessages: 2 }, info: () => sleep(1) });
+    const server = await start({ inbox: { maxMessages: 2 }, info: () => turn() });
     const client = await openWebSocket(server);
     for (const message of 'abcd') server.inboxes[0].send(message);
     expect((await client.closed).code).toBe(1008);
@@ -109,9 +112,14 @@ describeTransports('WebSocket flow control', ({ serve }) => {
   });
 
   it.each([false, true])('sends past the buffer by drain, compress %s', async (compress) => {
+    // Random bytes do not shrink, so they fill the kernel's buffers with compression too.
+    const noise = randomBytes(piece.length);
+    const paused = gate();
+    let sent = 0;
     async function open(socket) {
-      for (let count = 0; count < 200; count++) {
-        socket.send(piece);
+      await paused.opened;
+      for (; sent < 300; sent++) {
+        socket.send(noise);
         await socket.drain();
       }
       return stop;
@@ -119,10 +127,11 @@ describeTransports('WebSocket flow control', ({ serve }) => {
     const server = await start({ compress, maxSendBuffer: 128 * KIB, open });
     const client = await openWebSocket(server, '/', { compress });
     client.ws.pause();
-    await sleep(50);
+    paused.open();
+    expect(await whenSteady(() => sent)).toBeLessThan(300);
     client.ws.resume();
     expect((await client.closed).code).toBe(1000);
-    expect(client.messages).toHaveLength(200);
+    expect(client.messages).toHaveLength(300);
   });
 
   it('times out a client that sends but leaves drain waiting', async () => {
@@ -155,4 +164,16 @@ it('inflates no further than a slow handle has come', async () => {
   expect(await whenSteady(() => inflations.mock.calls.length)).toBe(2);
   open();
   await poll(() => handled).toBe(20);
+});
+
+describeTransports('tiny WebSocket messages', ({ serve }) => {
+  it.each([false, true])('all arrive if the sender awaits drain, compress %s', async (compress) => {
+    async function open(socket) {
+      for (let count = 0; count < 5000 && socket.send('a'); count++) await socket.drain();
+      return stop;
+    }
+    const server = await observe(serve, websocket, { compress, maxSendBuffer: 128 * KIB, open });
+    const client = await openWebSocket(server, '/', { compress });
+    expect([(await client.closed).code, client.messages.length]).toEqual([1000, 5000]);
+  });
 });

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { WebSocket } from 'ws';
 import { gate } from '../../support/gate.js';
 import { rawSocket } from '../../support/raw.js';
-import { describeTransports, serve } from '../../support/transports.js';
+import { describeTransports, h2c, serve } from '../../support/transports.js';
 import { handshake, openWebSocket, startHandshake } from '../../support/websocket.js';
 import { observe, poll } from '../loop/observe.js';
 
@@ -180,4 +180,9 @@ it.each([
   [{ idleTimeout: 0 }, /"idleTimeout" must be/],
 ])('websocket(%o) fails when it is built', (options, message) => {
   expect(() => websocket(options)).toThrow(message);
+});
+
+it('compares the :protocol of an HTTP/2 handshake without regard to case', async () => {
+  const server = await observe(h2c.serve, websocket, {});
+  expect((await handshake(server, '/', { ':protocol': 'WEBSOCKET' })).status).toBe(200);
 });

@@ -3,8 +3,9 @@ import { fromConnect, websocket } from 'drover';
 import express from 'express';
 import helmet from 'helmet';
 import { describe, expect, it, vi } from 'vitest';
-import { WebSocket } from 'ws';
+import { WebSocket, WebSocketServer } from 'ws';
 import { describeTransports, serve } from '../../support/transports.js';
+import { handshake } from '../../support/websocket.js';
 import { behind } from './support.js';
 
 const failure = (fields) => Object.assign(new Error('No entry'), fields);
@@ -142,4 +143,25 @@ describe('fromConnect', () => {
   ])('refuses at start-up what it cannot run (%#)', (given, message) => {
     expect(() => fromConnect(given)).toThrow(message);
   });
+});
+
+describeTransports('a WebSocket handshake to fromConnect', ({ serve }) => {
+  it.each([
+    ['writes to the socket', (req) => setImmediate(() => req.socket.write('HTTP/1.1 101 OK'))],
+    ['answers 101', (_, res) => res.writeHead(101).end()],
+    ['waits for an upgrade event', () => {}],
+  ])('is refused with the reason, if a middleware %s', async (_, middleware) => {
+    const server = await serve({ ...behind(middleware, () => {}), timeouts: { handshake: 500 } });
+    const { status, text } = await handshake(server);
+    expect([status, server.errors().length]).toEqual([400, 1]);
+    expect(text).toContain('A WebSocket cannot be opened through fromConnect');
+  });
+});
+
+it("refuses a handshake that a middleware gives to ws's server", async () => {
+  const sockets = new WebSocketServer({ noServer: true });
+  const upgrade = (req) =>
+    sockets.handleUpgrade(req, req.socket, Buffer.alloc(0), (ws) => ws.send('hi'));
+  const { text } = await handshake(await serve(behind(upgrade, () => {})));
+  expect(text).toContain('A WebSocket cannot be opened through fromConnect');
 });

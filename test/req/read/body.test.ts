@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { int, list, route } from 'drover';
 import { describe, expect, it, vi } from 'vitest';
 import { readReply } from '../../support/clients.js';
 import { gate } from '../../support/gate.js';
 import { rawSocket } from '../../support/raw.js';
+import { whenSteady } from '../../support/steady.js';
 import { describeTransports, serve } from '../../support/transports.js';
 
 const routes = [
@@ -131,14 +131,19 @@ describeTransports('request bodies', ({ serve }) => {
 
   it('hold the client back while the handler is not reading', async () => {
     const release = gate();
-    const { start } = await serve([route('/', () => release.opened)]);
+    const reached = gate();
+    const hold = () => {
+      reached.open();
+      return release.opened;
+    };
+    const { start } = await serve([route('/', hold)]);
     const { request } = start('/', { method: 'POST' });
     let sent = 0;
     const send = () =>
       request.write(Buffer.alloc(1_000_000), (error) => !error && ++sent < 100 && send());
     send();
-    await sleep(300);
-    expect(sent).toBeLessThan(30);
+    await reached.opened;
+    expect(await whenSteady(() => sent)).toBeLessThan(30);
     release.open();
   });
 
@@ -146,10 +151,10 @@ describeTransports('request bodies', ({ serve }) => {
     const outcomes = [];
     const late = async (req, wait) => {
       req.reply(202);
-      if (wait) await sleep(wait);
+      if (wait) await new Promise((resolve) => req.onComplete(resolve));
       outcomes.push(await req.readText().catch(({ code }) => code));
     };
-    const { request } = await serve([route('/now', late), route('/later', late, 50)]);
+    const { request } = await serve([route('/now', late), route('/later', late, true)]);
     await request('/now', { body: 'kept' });
     await request('/later', { body: 'lost' });
     await vi.waitFor(() => expect(outcomes).toEqual(['kept', 'DROVER_BODY_ALREADY_READ']));

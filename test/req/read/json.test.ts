@@ -5,7 +5,7 @@ import { fromConnect, fromFetch, route } from 'drover';
 import express from 'express';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { NestingGauge } from '../../../src/req/read/body/json-depth.js';
+import { JsonGauge } from '../../../src/req/read/body/json-gauge.js';
 import { describeMistake } from '../../../src/req/read/body/json-mistake.js';
 import { startChild } from '../../support/child.js';
 import { forAll } from '../../support/property.js';
@@ -106,7 +106,7 @@ describe('maxJsonDepth', () => {
     const tricky = fc.string({ unit: fc.constantFrom('"', '\\', '[', '}') });
     forAll([fc.tuple(tricky, fc.jsonValue(), tricky, fc.jsonValue())], (value) => {
       const measure = (limit) => {
-        const gauge = new NestingGauge(limit, 0);
+        const gauge = new JsonGauge(limit, 0);
         for (const character of JSON.stringify(value)) gauge.add(character);
       };
       measure(depthOf(value));
@@ -164,5 +164,20 @@ it('finds a stray character after any valid JSON', () => {
   forAll([fc.jsonValue(), fc.nat(2)], (value, indent) => {
     const text = JSON.stringify(value, null, indent);
     expect(describeMistake(`${text}@`)).toContain(` at position ${text.length} `);
+  });
+});
+
+describe('a body of another type that is streamed to a fetch handler', () => {
+  const size = fromFetch(async (request) =>
+    Response.json((await new Request(request).text()).length),
+  );
+
+  it.each([
+    ['text', `[log] ${'['.repeat(5000)}`, 200],
+    ['one JSON value and then anything', `{}\n${'['.repeat(5000)}`, 200],
+    ['JSON that is too deep', arrays(1001), 400],
+  ])('is measured only while it reads as JSON: %s', async (_, body, status) => {
+    const { request } = await serve([route('/', size)]);
+    expect((await request('/', { body })).status).toBe(status);
   });
 });

@@ -102,6 +102,7 @@ describeTransports('multipart bodies', ({ serve }) => {
     ['no closing boundary', headers, part('name="a"', 'x'), 400],
     ['no closing boundary after a skipped part', headers, part('name="skip"', 'x'), 400],
     ['a NUL in a filename', headers, part('name=a; filename="a.php\0.jpg"', '') + CLOSE, 400],
+    ['a NUL in any header', headers, `--XX\r\nx-note: a\0b\r\n\r\nx\r\n${CLOSE}`, 400],
     ['an escaped NUL', headers, part("name=a; filename*=utf-8''a%00", '') + CLOSE, 400],
     ['a NUL in a name', headers, part('name="=?utf-8?q?=00?="', '') + CLOSE, 400],
     ['bad base64', headers, part('name=a', 'QU*D', encodedAs('base64')) + CLOSE, 400],

@@ -2,7 +2,7 @@ import { DroverError, type HttpError, refusal } from '../../../errors.js';
 
 export type Chunks = AsyncGenerator<Buffer, void, undefined>;
 
-const USUAL_MAX_SIZE = 8 * 1024 * 1024;
+export const USUAL_MAX_SIZE = 8 * 1024 * 1024;
 
 /** A program that allows larger bodies than usual has the time and memory for them, in proportion. */
 export function sizeScale(maxSize: number): number {

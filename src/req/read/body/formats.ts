@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Pairs } from '../../../constraints/fields.js';
 import { refusal } from '../../../errors.js';
 import { allDecoded, type RawPair, splitUrlencoded } from '../../../http/urlencoded.js';
-import { checkNesting } from './json-depth.js';
+import { checkJsonText } from './json-gauge.js';
 import { describeMistake } from './json-mistake.js';
 import { CHARSET_ADVICE, decodeStrictly, decodeText, sniff, tryDecode } from './text.js';
 
@@ -13,7 +13,7 @@ export function parseJson(
   maxSize: number,
 ): unknown {
   const text = decodeText(bytes, encoding);
-  checkNesting(text, maxDepth, maxSize);
+  checkJsonText(text, maxDepth, maxSize);
   try {
     return JSON.parse(text);
   } catch {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { refusal } from '../../../errors.js';
 import { parseHeader } from '../../../http/parse-header.js';
 import { checkOptions, is } from '../../../options.js';
@@ -32,6 +33,8 @@ const CLOSE_MARK = Buffer.from('--');
 /** RFC 2046 allows 70; some clients go past that. */
 const MAX_BOUNDARY_LENGTH = 256;
 const MAX_PART_HEAD_SIZE = 16 * 1024;
+/** Megabytes of parts can arrive at once. Other requests get a turn after this many milliseconds. */
+const MAX_TURN = 20;
 
 /** Yields each part as it arrives (RFC 2046 5.1, RFC 7578). Whatever is left unread is skipped. */
 export async function* readParts(
@@ -45,6 +48,7 @@ export async function* readParts(
   // The first boundary may stand at the very start, with no line break before it.
   const scanner = new Scanner(chunks, LF);
   let current = 0;
+  let turnStart = performance.now();
   let lastRead: Promise<Buffer | undefined> | undefined;
 
   async function* content(number: number): Chunks {
@@ -66,6 +70,10 @@ export async function* readParts(
     while (!CLOSE_MARK.equals(await scanner.peek(CLOSE_MARK.length))) {
       if (current >= maxParts) {
         throw refusal('DROVER_BODY_TOO_LARGE', `The body has more than ${maxParts} parts`);
+      }
+      if (performance.now() - turnStart > MAX_TURN) {
+        await setImmediate();
+        turnStart = performance.now();
       }
       const bytes = await readHead(scanner, delimiter, lineBreak);
       const head = parsePartHead(bytes, lineBreak, encodingOf(options?.charset));

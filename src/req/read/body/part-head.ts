@@ -16,6 +16,8 @@ export interface PartHead {
 
 /** Parses the lines between a boundary and the blank line. */
 export function parsePartHead(bytes: Buffer, lineBreak = '\r\n', encoding = 'utf-8'): PartHead {
+  // RFC 9110 5.5
+  if (bytes.includes(0)) throw malformed('part header: it has a NUL');
   // Clients send names as raw UTF-8. Old ones use the form's charset, most often a Western one.
   const text =
     tryDecode(bytes, 'utf-8') ??

@@ -107,12 +107,15 @@ export function tryDecode(bytes: Buffer, encoding: string): string | undefined {
   }
 }
 
+/** Goes through UTF-16, since a string that is built character by character is many times its size. */
 function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
-  let text = '';
+  const units = Buffer.allocUnsafe(bytes.length);
+  let length = 0;
   for (let at = 0; at < bytes.length; at += 4) {
     const point = littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
     if (point >= 0xd800 && point <= 0xdfff) throw new RangeError('A surrogate is no character');
-    text += String.fromCodePoint(point);
+    if (point <= 0xffff) length = units.writeUInt16LE(point, length);
+    else length += units.write(String.fromCodePoint(point), length, 'utf16le');
   }
-  return text;
+  return units.toString('utf16le', 0, length);
 }
