@@ -1,6 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../promises.js';
+import { shapeOf } from '../schemas/shape.js';
 import { isSchema } from './constraint.js';
+import { Source } from './convert/from-text.js';
+import { validateJson, validateText } from './convert/readings.js';
 import { checkTable, type Fields, type Matched } from './fields.js';
 import { checkObject } from './object-schema.js';
 import { type RunOptions, runOnInput } from './run/run-schema.js';
@@ -27,13 +30,22 @@ export function checkPairs<S extends InputSpec>(
   return result as Awaitable<Checked<InputOf<S>>>;
 }
 
-/** Checks a parsed body, such as JSON. */
+/** Checks a body of JSON, once it is parsed. */
 export function checkBody<S extends StandardSchemaV1>(
   schema: S,
   value: unknown,
   options?: RunOptions,
 ): Awaitable<Checked<StandardSchemaV1.InferOutput<S>>> {
-  return andThen(runOnInput(schema, value, options), (result) =>
-    result.issues ? failureOf('body', result.issues) : { value: result.value },
-  );
+  const validate = (input: unknown) => runOnInput(schema, input, options);
+  return andThen(validateJson(shapeOf(schema), value, validate), checkedBody);
+}
+
+/** Checks a body that is one text, such as `text/plain`. */
+export function checkText(schema: StandardSchemaV1, text: string): Awaitable<Checked> {
+  const validate = (input: unknown) => runOnInput(schema, input);
+  return andThen(validateText(shapeOf(schema), text, new Source('body'), validate), checkedBody);
+}
+
+function checkedBody(result: StandardSchemaV1.Result<unknown>): Checked {
+  return result.issues ? failureOf('body', result.issues) : { value: result.value };
 }

@@ -1,6 +1,10 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { DroverError } from '../errors.js';
 import { type Awaitable, isPromise } from '../promises.js';
+import { shapeOf } from '../schemas/shape.js';
+import { isSchema } from '../schemas/standard-schema.js';
+import { Source } from './convert/from-text.js';
+import { validateText } from './convert/readings.js';
 import { runOnInput } from './run/run-schema.js';
 
 /** A transform can find any number of mistakes in one text. */
@@ -44,23 +48,26 @@ export function invalid(why: string): Invalid {
   return new Invalid(why);
 }
 
-export function isSchema(value: unknown): value is StandardSchemaV1 {
-  return Object(value) === value && '~standard' in (value as object);
-}
+export { isSchema };
 
 export function isConstraint(value: unknown): value is Constraint {
   return typeof value === 'function' || isSchema(value);
 }
 
-/** Returns the converted value, or an {@link Invalid}. */
+const BLANK_BINDING = { issues: [{ message: 'is blank' }] };
+
+/** Returns the value of a binding, or an {@link Invalid}. */
 export function convert(constraint: Constraint, text: string): unknown {
   // A schema may be callable too, so it is looked for first.
-  if ('~standard' in constraint) return convertBySchema(constraint, text);
-  return mustBeSync(constraint(text));
+  if (!('~standard' in constraint)) return mustBeSync(constraint(text));
+  const validate = (value: unknown) =>
+    value === undefined ? BLANK_BINDING : runOnInput(constraint, value);
+  return valueIn(validateText(shapeOf(constraint), text, new Source('path'), validate));
 }
 
-export function convertBySchema(schema: StandardSchemaV1, value: unknown): unknown {
-  const result = mustBeSync(runOnInput(schema, value));
+/** Returns the value that a schema gave, or an {@link Invalid}. */
+export function valueIn(validating: Awaitable<StandardSchemaV1.Result<unknown>>): unknown {
+  const result = mustBeSync(validating);
   if (!result.issues) return result.value;
   const listed = result.issues.slice(0, MAX_JOINED_MESSAGES);
   const message = listed.map((issue) => issue.message).join(', ');

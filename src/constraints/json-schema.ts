@@ -1,8 +1,7 @@
-import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { askForJsonSchema, type JsonSchema } from '../schemas/standard-schema.js';
 import { isSchema } from './constraint.js';
 import { type Field, FieldRule, type Fields, isField, isRequired } from './fields.js';
-
-export type JsonSchema = Record<string, unknown>;
 
 type ConvertSchema = (schema: StandardSchemaV1) => object;
 
@@ -41,15 +40,9 @@ function describeTable(fields: Fields, convert: ConvertSchema): JsonSchema {
 }
 
 /** What a schema says of its own input (Standard JSON Schema), or `{}` if it cannot say. */
-export function ownJsonSchema(schema: StandardSchemaV1): JsonSchema {
-  const { jsonSchema, vendor } = schema['~standard'] as Partial<StandardJSONSchemaV1.Props>;
+function ownJsonSchema(schema: StandardSchemaV1): JsonSchema {
   // Without this, one date or file in a zod object makes the whole conversion throw.
-  const libraryOptions = vendor === 'zod' ? { unrepresentable: 'any' } : undefined;
-  try {
-    const { $schema, ...rest } =
-      jsonSchema?.input({ target: 'draft-2020-12', libraryOptions }) ?? {};
-    return rest;
-  } catch {
-    return {};
-  }
+  const options = schema['~standard'].vendor === 'zod' ? { unrepresentable: 'any' } : undefined;
+  const { $schema, ...rest } = askForJsonSchema(schema, 'input', options) ?? {};
+  return rest;
 }

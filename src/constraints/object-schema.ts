@@ -1,48 +1,59 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../promises.js';
-import { type Outline, outlineOf } from './outline.js';
+import { ANY, has, type Shape, shapeOf } from '../schemas/shape.js';
+import { memberOf } from '../schemas/shape-parts.js';
+import { takesBlank } from './convert/blanks.js';
+import type { Objection } from './convert/choices.js';
+import { Source, sentOf } from './convert/from-text.js';
+import { narrow } from './convert/narrow.js';
+import { type Readings, textReadings } from './convert/readings.js';
 import { Extent } from './run/extent.js';
 import { runOnInput } from './run/run-schema.js';
-import {
-  headerItems,
-  type SentPairs,
-  type SentValue,
-  UNDECODABLE,
-  withoutBrackets,
-} from './sent.js';
+import { locate, SentField, type SentPairs, UNDECODABLE } from './sent.js';
 import { type Checked, failureOf, keysOf, type Place } from './validation-error.js';
 
 type Issue = StandardSchemaV1.Issue;
 
 /** One name in a query or form, with the ways to hand its values to a schema. */
 interface Slot {
-  /** Each is a single value, a list, or `undefined` for an absent field. The likeliest is first. */
-  readonly readings: unknown[];
-  /** The schema's objections to the first reading, reported if no other reading fits either. */
-  firstIssues?: Issue[];
+  readonly readings: Readings;
+  /** The present reading. `undefined` is an absent field. */
+  value: unknown;
+  /** The objections to an earlier reading, reported if no other reading fits either. */
+  earlier?: Objection[];
 }
 
 /**
- * Checks pairs against an object schema. `a=1` may mean `'1'` or `['1']`, and `a=` may mean no
- * value at all, so a field that the schema refuses is offered again in its next reading. A field
- * has at most three readings, which bounds how often the schema runs.
+ * Checks pairs against an object schema. `a=1` may mean `'1'`, `1` or `['1']`, and `a=` may mean no
+ * value at all. Where the schema's shape does not settle that, a field that it refuses is offered
+ * again in its next reading. A field has only a few, which bounds how often the schema runs.
  */
 export function checkObject(
   place: Place,
   schema: StandardSchemaV1,
   pairs: SentPairs,
 ): Awaitable<Checked> {
-  const outline = outlineOf(schema);
+  const whole = shapeOf(schema);
+  const spellings = place === 'header' ? spellingsOf(whole) : undefined;
+  const fields = groupByName(place, whole, pairs, spellings);
+  const shape = narrow(whole, (name) => fields.get(name));
+  const source = new Source(place);
   const slots = new Map<string, Slot>();
   const undecodable: string[] = [];
-  for (const [name, values] of groupByName(place, outline, pairs)) {
-    const readings = readingsOf(place, outline, name, values);
-    if (readings) slots.set(name, { readings });
-    else if (!outline.isClosed || outline.arities.has(name)) undecodable.push(name);
+  for (const [name, field] of fields) {
+    const member = memberOf(shape, name);
+    // Every request has headers that no schema names, so a strict one could never pass.
+    if (place === 'header' && member?.length === 0) continue;
+    if (!field.isUndecodable) {
+      const readings = readingsOf(member ?? ANY, field, source);
+      slots.set(name, { readings, value: readings.next().value });
+    } else if (member?.length || has(shape, 'any')) {
+      undecodable.push(name);
+    }
   }
   const askedFor = new Set<string>();
   // A schema that does not tell its names may still spell a header as `X-Api-Key`.
-  const ignoresCase = place === 'header' && outline.spellings.size === 0;
+  const ignoresCase = spellings?.size === 0;
   const slotOf = (name: string) => slots.get(ignoresCase ? name.toLowerCase() : name);
 
   function attempt(): Awaitable<Checked> {
@@ -61,11 +72,15 @@ export function checkObject(
   function conclude(result: StandardSchemaV1.Result<unknown>): Awaitable<Checked> {
     if (!result.issues && askedFor.size === 0) return { value: result.value };
     const { bySlot, others } = sortIssues(result.issues ?? [], slotOf);
-    if (advance(bySlot)) return attempt();
+    // A union of objects may refuse a value without saying which field it objects to.
+    const isVague = bySlot.size === 0 && whole.filter(({ type }) => type === 'object').length > 1;
+    if (advance(isVague ? [...slots.values()].map((slot) => [slot, []]) : bySlot)) return attempt();
 
     const issues = [
       ...[...askedFor].map((name) => ({ path: [name], message: UNDECODABLE })),
-      ...[...bySlot].flatMap(([slot, latest]) => slot.firstIssues ?? latest),
+      ...[...bySlot].flatMap(([slot, latest]) =>
+        mostTelling(slot, latest).map(({ issue }) => issue),
+      ),
       ...others.filter((issue) => !askedFor.has(keysOf(issue)[0] ?? '')),
     ];
     return failureOf(place, issues);
@@ -74,51 +89,65 @@ export function checkObject(
   return attempt();
 }
 
-function groupByName(place: Place, outline: Outline, pairs: SentPairs): Map<string, SentValue[]> {
-  const groups = new Map<string, SentValue[]>();
-  for (const [sentName, value] of pairs) {
-    const name = fieldName(place, outline, sentName);
-    const values = groups.get(name) ?? [];
-    values.push(value === true ? '' : value);
-    groups.set(name, values);
+const spellingsByShape = new WeakMap<Shape, Map<string, string>>();
+
+/** The names of a shape's members by their lower-case form. */
+function spellingsOf(shape: Shape): Map<string, string> {
+  let spellings = spellingsByShape.get(shape);
+  if (!spellings) {
+    const names = shape.flatMap(({ members }) => [...members.keys()]);
+    spellings = new Map(names.map((name) => [name.toLowerCase(), name]));
+    spellingsByShape.set(shape, spellings);
   }
-  return groups;
+  return spellings;
 }
 
-function fieldName(place: Place, { arities, spellings }: Outline, sent: string): string {
-  if (place === 'header') return spellings.get(sent) ?? sent;
-  return arities.has(sent) ? sent : withoutBrackets(sent);
-}
-
-/** Returns undefined if a value that counts could not be decoded. */
-function readingsOf(
+function groupByName(
   place: Place,
-  outline: Outline,
-  name: string,
-  values: SentValue[],
-): unknown[] | undefined {
-  if (values.includes(undefined)) return undefined;
-  const arity = outline.arities.get(name) ?? 'unknown';
-  const filled = values.filter((value) => value !== '');
-  // Of several cookies with one name the first counts, unless the schema wants a list.
-  const isSingle = values.length === 1 || place === 'cookie';
+  shape: Shape,
+  pairs: SentPairs,
+  spellings: Map<string, string> | undefined,
+): Map<string, SentField> {
+  const names = {
+    has: (name: string) => shape.some(({ members }) => members.has(name)),
+    shapeOf: (name: string) => memberOf(shape, name) ?? [],
+  };
+  const fields = new Map<string, SentField>();
+  for (const [sentName, value] of pairs) {
+    const [name, keys] = locate(spellings?.get(sentName) ?? sentName, names, place);
+    const field = fields.get(name) ?? new SentField();
+    field.add(value, keys);
+    fields.set(name, field);
+  }
+  return fields;
+}
 
-  const readings: unknown[] = [];
-  if (isSingle && arity !== 'list') readings.push(values[0]);
-  if (!isSingle || arity !== 'one') {
-    readings.push(place === 'header' ? headerItems(values) : values);
-  }
-  if (filled.length === 0) readings.push(undefined);
-  else if (filled.length < values.length) {
-    readings.push(arity === 'one' && filled.length === 1 ? filled[0] : filled);
-  }
-  return readings;
+function* readingsOf(shape: Shape, field: SentField, source: Source): Readings {
+  const { values } = field;
+  // A preprocessor in front of a list gets a list, even of one value.
+  const isList =
+    has(shape, 'array') && shape.every(({ type }) => type === 'array' || type === 'undefined');
+  const sent = isList && !field.members ? values : sentOf(shape, field, source);
+  yield* textReadings(shape, sent, source);
+  if (field.members) return;
+  if (has(shape, 'any') && !Array.isArray(sent)) yield* textReadings(shape, values, source);
+
+  // A text that may not be blank is absent too.
+  const filled = values.filter((value) => value !== '');
+  if (filled.length === values.length || !takesBlank(shape)) return;
+  if (filled.length === 0) yield undefined;
+  else
+    yield* textReadings(
+      shape,
+      filled.length > 1 || has(shape, 'array', 'any') ? filled : filled[0],
+      source,
+    );
 }
 
 function inputOf(slots: Map<string, Slot>): Record<string, unknown> {
   const entries: [string, unknown][] = [];
-  for (const [name, { readings }] of slots) {
-    if (readings[0] !== undefined) entries.push([name, readings[0]]);
+  for (const [name, { value }] of slots) {
+    if (value !== undefined) entries.push([name, value]);
   }
   // fromEntries defines its keys, so "__proto__" is a field like any other.
   return Object.fromEntries(entries);
@@ -136,16 +165,15 @@ function inAnyCase(input: object): object {
 
 /** Separates the issues that another reading of a field might cure from all the others. */
 function sortIssues(issues: readonly Issue[], slotOf: (name: string) => Slot | undefined) {
-  const bySlot = new Map<Slot, Issue[]>();
+  const bySlot = new Map<Slot, Objection[]>();
   const others: Issue[] = [];
   for (const issue of issues) {
-    const [name, index] = keysOf(issue);
+    const [name, ...keys] = keysOf(issue);
     const slot = name === undefined ? undefined : slotOf(name);
-    // An issue with an item shows that a list is the right reading, unless the item is a blank.
-    if (slot && (index === undefined || isBlankItem(slot, index))) {
-      const slotIssues = bySlot.get(slot) ?? [];
-      slotIssues.push(issue);
-      bySlot.set(slot, slotIssues);
+    if (slot) {
+      const objections = bySlot.get(slot) ?? [];
+      objections.push({ issue, keys });
+      bySlot.set(slot, objections);
     } else {
       others.push(issue);
     }
@@ -153,18 +181,20 @@ function sortIssues(issues: readonly Issue[], slotOf: (name: string) => Slot | u
   return { bySlot, others };
 }
 
-function isBlankItem({ readings: [reading] }: Slot, index: string): boolean {
-  return Array.isArray(reading) && reading[Number(index)] === '';
-}
-
 /** Moves each refused field on to its next reading. Returns false if none has one left. */
-function advance(refused: Map<Slot, Issue[]>): boolean {
+function advance(refused: Iterable<[Slot, Objection[]]>): boolean {
   let moved = false;
-  for (const [slot, issues] of refused) {
-    if (slot.readings.length === 1) continue;
-    slot.firstIssues ??= issues;
-    slot.readings.shift();
+  for (const [slot, objections] of refused) {
+    const next = slot.readings.next(objections);
+    if (next.done) continue;
+    slot.earlier = mostTelling(slot, objections);
+    slot.value = next.value;
     moved = true;
   }
   return moved;
+}
+
+/** The first reading is the likeliest, but an objection to an item shows that a list is the right one. */
+function mostTelling({ earlier }: Slot, latest: Objection[]): Objection[] {
+  return !earlier?.length || latest.some(({ keys }) => keys.length > 0) ? latest : earlier;
 }

@@ -1,8 +1,12 @@
 import type { Schema } from '../index.js';
 import { isRecord } from '../options.js';
+import { follow, pointerKeys } from '../schemas/pointer.js';
+import { type Direction, isSchema } from '../schemas/standard-schema.js';
 import type { JsonSchema } from './document-types.js';
-import { fingerprint, lookUp, mapSubschemas, pointerKeys } from './schema-tree.js';
-import { type Direction, isStandardSchema, toJsonSchema } from './standard-json-schema.js';
+import { withOpenSides } from './intersections.js';
+import { eitherOf, fingerprint, mapSubschemas } from './schema-tree.js';
+import { toJsonSchema } from './standard-json-schema.js';
+import { asTextField } from './text-fields.js';
 
 /** A named or recursive schema, which the document holds once. */
 interface Component {
@@ -48,17 +52,35 @@ export class Components {
     const name = this.#names.get(schema);
     if (name !== undefined) return this.#refer({}, root, dereference(root, root), name, direction);
     if (!isSelfReferring(root)) return this.#embed(root, root, direction);
-    return this.#refer({}, root, root, nameOf(root, []), direction);
+    return this.#refer({}, root, root, nameOf(root), direction);
   }
 
-  /** Returns the properties of an object schema, or undefined if it does not list them. */
-  propertiesOf(schema: Schema): Property[] | undefined {
+  /**
+   * Returns the fields of a query, headers or cookies, or undefined if the schema does not list them.
+   * `isSpread` says whether each item or member of a field is sent by itself.
+   */
+  fieldsOf(schema: Schema, isSpread: (name: string) => boolean): Property[] | undefined {
     const root = this.#rootOf(schema, 'input');
-    const properties = root && listProperties(root, root);
-    return properties?.map((property) => ({
-      ...property,
-      schema: this.#embed(root ?? {}, property.schema, 'input'),
-    }));
+    return (
+      root &&
+      listProperties(root, root)?.map((property) => ({
+        ...property,
+        schema: this.#embed(root, textFieldOf(root, property, isSpread), 'input'),
+      }))
+    );
+  }
+
+  /** Like `convert`, for the schema of a form. */
+  convertForm(schema: Schema, isSpread: (name: string) => boolean): JsonSchema {
+    const root = this.#rootOf(schema, 'input') ?? {};
+    const form = dereference(root, root);
+    const listed = isRecord(form.properties) ? (listProperties(root, form) ?? []) : [];
+    const fields = listed.map((property) => textFieldOf(root, property, isSpread));
+    // A named schema keeps its name unless it has changed.
+    if (fields.every((field, index) => field === listed[index]?.schema))
+      return this.convert(schema, 'input');
+    const properties = Object.fromEntries(listed.map(({ name }, index) => [name, fields[index]]));
+    return this.#embed(root, { ...form, properties }, 'input');
   }
 
   /** Settles the names and returns the components. If input and output differ, the output keeps the name. */
@@ -82,7 +104,7 @@ export class Components {
   }
 
   #rootOf(schema: Schema, direction: Direction): JsonSchema | undefined {
-    if (!isStandardSchema(schema)) return schema;
+    if (!isSchema(schema)) return schema;
     const converted = this.#converted[direction];
     if (!converted.has(schema)) converted.set(schema, toJsonSchema(schema, direction));
     const root = converted.get(schema);
@@ -92,13 +114,15 @@ export class Components {
 
   /** Copies a part of `root`, with its references leading to components. */
   #embed(root: JsonSchema, schema: JsonSchema, direction: Direction): JsonSchema {
-    if (isStandardSchema(schema) || (schema !== root && this.#names.has(schema))) {
+    if (isSchema(schema) || (schema !== root && this.#names.has(schema))) {
       return this.convert(schema, direction);
     }
-    const copy = mapSubschemas(schema, (inner) => this.#embed(root, inner, direction));
-    const keys = pointerKeys(schema.$ref);
-    const target = keys && lookUp(root, keys);
-    return target ? this.#refer(copy, root, target, nameOf(target, keys), direction) : copy;
+    const copy = mapSubschemas(withOpenSides(root, schema), (inner) =>
+      this.#embed(root, inner, direction),
+    );
+    const target = follow(root, schema.$ref);
+    if (!target) return copy;
+    return this.#refer(copy, root, target, nameOf(target, pointerKeys(schema.$ref)), direction);
   }
 
   #refer(
@@ -131,7 +155,15 @@ export function unusedName(stem: string, taken: { has(name: string): boolean }):
   return name;
 }
 
-function nameOf({ title }: JsonSchema, keys: readonly string[]): string {
+function textFieldOf(
+  root: JsonSchema,
+  property: Property,
+  isSpread: (name: string) => boolean,
+): JsonSchema {
+  return asTextField(root, property.schema, property.isRequired, isSpread(property.name));
+}
+
+function nameOf({ title }: JsonSchema, keys: readonly string[] = []): string {
   const key = keys.at(-1);
   if (key !== undefined && !MADE_UP_NAME.test(key)) return key;
   return typeof title === 'string' ? title : 'Schema';
@@ -140,7 +172,7 @@ function nameOf({ title }: JsonSchema, keys: readonly string[]): string {
 function isSelfReferring(root: JsonSchema): boolean {
   let found = false;
   function visit(schema: JsonSchema): void {
-    if (isStandardSchema(schema)) return;
+    if (isSchema(schema)) return;
     found ||= schema.$ref === '#';
     mapSubschemas(schema, visit);
   }
@@ -149,8 +181,7 @@ function isSelfReferring(root: JsonSchema): boolean {
 }
 
 function dereference(root: JsonSchema, schema: JsonSchema): JsonSchema {
-  const keys = pointerKeys(schema.$ref);
-  return (keys && lookUp(root, keys)) ?? schema;
+  return follow(root, schema.$ref) ?? schema;
 }
 
 function listProperties(root: JsonSchema, schema: JsonSchema): Property[] | undefined {
@@ -175,7 +206,7 @@ function mergeAlternatives(properties: Property[], alternatives: number): Proper
     const schemas = uses.map(({ schema }) => schema);
     return {
       name,
-      schema: schemas.length > 1 ? { anyOf: schemas } : (schemas[0] ?? {}),
+      schema: eitherOf(schemas),
       isRequired: uses.filter(({ isRequired }) => isRequired).length === alternatives,
     };
   });

@@ -13,12 +13,52 @@ export const PAGE_HEADERS = {
   ].join('; '),
 };
 
-/** A file of its own, so that the page needs no inline script. */
-export const START_SCRIPT = `const beside = (name) => new URL(name, document.currentScript.src).href;
+/**
+ * Swagger UI passes each field of a form through `JSON.parse`, so the text `1.50` is sent as `1.5`,
+ * and a long id is rounded. This plugin hands it the JSON of what was typed.
+ */
+const EXACT_FORMS = `function exactValue(value, schema = {}) {
+  if (typeof value === 'string') return schema.type === 'string' ? JSON.stringify(value) : value;
+  if (!Array.isArray(value)) return value;
+  const { format, type } = schema.items ?? {};
+  if (format === 'binary') return value.filter((item) => item instanceof File);
+  return JSON.stringify(type === 'object' || type === 'array' ? value.map(parsed) : value);
+}
+function parsed(item) {
+  try {
+    return JSON.parse(item);
+  } catch {
+    return item;
+  }
+}
+function exactForm(request) {
+  const { spec, pathName, method, requestBody, requestContentType } = request;
+  const isForm = /^(?:multipart\\/form-data|application\\/x-www-form-urlencoded)$/.test(requestContentType);
+  if (!isForm || typeof requestBody !== 'object') return request;
+  const { properties = {} } = spec.paths[pathName][method].requestBody.content[requestContentType].schema ?? {};
+  const fields = Object.entries(requestBody).map(([name, value]) => [name, exactValue(value, properties[name])]);
+  return { ...request, requestBody: Object.fromEntries(fields) };
+}
+const exactForms = ({ fn: { buildRequest, execute } }) => ({
+  fn: {
+    buildRequest: (request) => buildRequest(exactForm(request)),
+    execute: (request) => execute(exactForm(request)),
+  },
+});
+`;
+
+/**
+ * A file of its own, so that the page needs no inline script. The page links to the document, and
+ * reads the copy that `pageDocument` makes.
+ */
+export const START_SCRIPT = `${EXACT_FORMS}
+const beside = (name) => new URL(name, document.currentScript.src).href;
 SwaggerUIBundle({
   dom_id: '#docs',
   url: beside('openapi.json'),
+  requestInterceptor: (request) => (request.loadSpec ? { ...request, url: beside('page.json') } : request),
   oauth2RedirectUrl: beside('oauth2-redirect.html'),
+  plugins: [exactForms],
   validatorUrl: null,
   deepLinking: true,
 }).initOAuth({ usePkceWithAuthorizationCodeGrant: true });

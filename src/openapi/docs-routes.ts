@@ -15,6 +15,7 @@ import { PAGE_HEADERS, renderPage, START_SCRIPT } from './docs-page.js';
 import { openapi } from './document.js';
 import type { OpenApiDocument } from './document-types.js';
 import { OPENAPI_RULES, type OpenApiOptions, warnerOf } from './openapi-options.js';
+import { pageDocument } from './page-document.js';
 
 const ASSETS = [
   'swagger-ui-bundle.js',
@@ -72,6 +73,7 @@ function pageRoutes(document: OpenApiDocument, folder: string): Routes {
       '/',
       methods({ GET: (req) => req.reply(200, PAGE_HEADERS, renderPage(document, req.path)) }),
     ),
+    fixed('/page.json', 200, 'application/json', JSON.stringify(pageDocument(document))),
     fixed('/start.js', 200, 'text/javascript; charset=utf-8', START_SCRIPT),
     assets.map((name) => route(`/${name}`, staticFile(join(folder, name)))),
   ];

@@ -1,8 +1,14 @@
 export type JsonSchema = Record<string, unknown>;
 
-export type MediaTypes = Record<string, { schema?: JsonSchema }>;
+/** How a list or an object is written as text. */
+export interface Style {
+  style?: 'form' | 'deepObject';
+  explode?: boolean;
+}
 
-export interface Parameter {
+export type MediaTypes = Record<string, { schema?: JsonSchema; encoding?: Record<string, Style> }>;
+
+export interface Parameter extends Style {
   name: string;
   in: 'path' | 'query' | 'header' | 'cookie';
   description?: string;

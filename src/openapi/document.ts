@@ -7,12 +7,13 @@ import {
 } from '../index.js';
 import { checkOptions } from '../options.js';
 import { Components, unusedName } from './components.js';
-import type { OpenApiDocument, Operation } from './document-types.js';
+import type { OpenApiDocument, Operation, Parameter } from './document-types.js';
 import { OPENAPI_RULES, type OpenApiOptions, warnerOf } from './openapi-options.js';
 import { inputParameters, pathParameter } from './parameters.js';
 import { PROBLEM, PROBLEM_CONTENT } from './problem-schema.js';
 import { mediaTypesOf, responsesOf, unlessEmpty } from './responses.js';
 import { SecuritySchemes } from './security.js';
+import { bigintAsText } from './standard-json-schema.js';
 import { serversOf, type Template, templatesOf } from './templates.js';
 
 /** OpenAPI 3.1 has no place for any other method. */
@@ -98,7 +99,7 @@ class DocumentWriter {
       components,
     };
     // The copy has no undefined members, and shares no object with the routes.
-    return JSON.parse(JSON.stringify(document, bigintsAsText));
+    return JSON.parse(JSON.stringify(document, (_key, value) => bigintAsText(value)));
   }
 
   #place(
@@ -148,6 +149,12 @@ class DocumentWriter {
       this.#ids,
     );
     this.#ids.add(operationId);
+    const security = this.#security.require(stated);
+    const parameters = inputParameters(stated, components);
+    if (security.length === 0 && parameters.some(isAuthorization)) {
+      const why = 'which OpenAPI tools send only for a `security` in `describe`';
+      this.#warn(`openapi: ${method} ${path} takes the header "authorization", ${why}`);
+    }
 
     return {
       operationId,
@@ -156,10 +163,10 @@ class DocumentWriter {
       tags: unlessEmpty([...new Set(stated.flatMap(({ tags = [] }) => tags))]),
       deprecated: lastStated(stated, 'deprecated'),
       servers: host === undefined ? serversOf(route) : undefined,
-      security: this.#security.require(stated),
+      security,
       parameters: unlessEmpty([
         ...variables.map((variable) => pathParameter(variable, route, components)),
-        ...inputParameters(stated, components),
+        ...parameters,
       ]),
       requestBody:
         bodies.length > 0 ? { required: !lastStated(stated, 'bodyOptional'), content } : undefined,
@@ -192,6 +199,10 @@ function validatesInput({ query, headers, cookies, body }: Description): boolean
   return Boolean(query || cookies || body || checksHeaders);
 }
 
+function isAuthorization({ name, in: place }: Parameter): boolean {
+  return place === 'header' && name.toLowerCase() === 'authorization';
+}
+
 /** One list of routes may serve several hosts. */
 function isSameRoute(a: DescribedRoute, b: DescribedRoute): boolean {
   const { length } = a.descriptions;
@@ -209,9 +220,4 @@ function idFor(method: string, path: string): string {
     method.toLowerCase() +
     words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('')
   );
-}
-
-/** A schema's default may be a bigint, for which `JSON.stringify` throws. */
-function bigintsAsText(_key: string, value: unknown): unknown {
-  return typeof value === 'bigint' ? String(value) : value;
 }

@@ -6,17 +6,18 @@ import type {
   ReplyDescription,
   Schema,
 } from '../index.js';
+import { type Direction, isSchema } from '../schemas/standard-schema.js';
 import type { Components } from './components.js';
 import type { MediaTypes, Reply } from './document-types.js';
-import { holdsBinary, mapValues } from './schema-tree.js';
-import { type Direction, isStandardSchema } from './standard-json-schema.js';
+import { formContent, hasFileField } from './forms.js';
+import { eitherOf, mapValues } from './schema-tree.js';
 
 const JSON_TYPE = 'application/json';
 const MULTIPART = 'multipart/form-data';
 const URLENCODED = 'application/x-www-form-urlencoded';
 
 function isAny(schema: Schema | undefined): boolean {
-  return schema !== undefined && !isStandardSchema(schema) && Object.keys(schema).length === 0;
+  return schema !== undefined && !isSchema(schema) && Object.keys(schema).length === 0;
 }
 
 /** Content that allows any body of any type says only that its author did not know. */
@@ -43,18 +44,15 @@ export function mediaTypesOf(
   if (forms.some((form) => hasFileField(form, components))) byType.delete(URLENCODED);
 
   const entries = [...byType].map(([type, schemas]) => {
+    const isForm = direction === 'input' && (type === MULTIPART || type === URLENCODED);
+    if (isForm) return [type, formContent([...schemas], components)];
     const converted = [...schemas].map((schema) => components.convert(schema, direction));
-    const schema = converted.length > 1 ? { anyOf: converted } : (converted[0] ?? {});
+    const schema = eitherOf(converted);
     // A reply of bytes is not sent as JSON, and only its handler knows its type.
     const isBytes = direction === 'output' && type === JSON_TYPE && schema.format === 'binary';
     return [isBytes ? '*/*' : type, { schema }];
   });
   return Object.fromEntries(entries);
-}
-
-/** Only multipart can carry a file, and a client that is offered both kinds of form takes the first. */
-function hasFileField(form: Schema, components: Components): boolean {
-  return components.propertiesOf(form)?.some(({ schema }) => holdsBinary(schema)) ?? false;
 }
 
 /** The replies of an operation, by status. */

@@ -1,6 +1,8 @@
 import { isRecord } from '../options.js';
+import { follow } from '../schemas/pointer.js';
+import { isSchema } from '../schemas/standard-schema.js';
 import type { JsonSchema } from './document-types.js';
-import { isStandardSchema } from './standard-json-schema.js';
+import { bigintAsText } from './standard-json-schema.js';
 
 /** Keywords whose value is an object of schemas by name. */
 const BY_NAME = new Set(['properties', 'patternProperties', 'dependentSchemas']);
@@ -32,11 +34,15 @@ export function mapValues<T, U>(
   return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]));
 }
 
+export function eitherOf(schemas: JsonSchema[]): JsonSchema {
+  return schemas.length > 1 ? { anyOf: schemas } : (schemas[0] ?? {});
+}
+
 /** Copies a schema, with each schema directly inside it replaced. Data such as `enum` is kept. */
 export function mapSubschemas(schema: JsonSchema, map: (inner: JsonSchema) => unknown): JsonSchema {
   // `true` and `false` are schemas too.
   const visit = (inner: unknown) =>
-    isRecord(inner) || isStandardSchema(inner) ? map(inner as JsonSchema) : inner;
+    isRecord(inner) || isSchema(inner) ? map(inner as JsonSchema) : inner;
   const kept = Object.entries(schema).filter(([keyword]) => !OF_DOCUMENT.has(keyword));
   return mapValues(Object.fromEntries(kept), (value, keyword) => {
     if (BY_NAME.has(keyword) && isRecord(value)) return mapValues(value, visit);
@@ -54,35 +60,13 @@ export function holdsBinary(schema: JsonSchema): boolean {
   return found;
 }
 
-/** The keys in a reference such as `#/$defs/Note`, or undefined if it leads out of the schema. */
-export function pointerKeys(reference: unknown): string[] | undefined {
-  if (typeof reference !== 'string' || !/^#(?:\/|$)/.test(reference)) return undefined;
-  const keys = reference.split('/').slice(1);
-  return keys.map((key) => unescapeKey(key).replaceAll('~1', '/').replaceAll('~0', '~'));
-}
-
-function unescapeKey(key: string): string {
-  try {
-    return decodeURIComponent(key);
-  } catch {
-    // Not every library escapes the names that it puts in a reference.
-    return key;
-  }
-}
-
-export function lookUp(root: JsonSchema, keys: readonly string[]): JsonSchema | undefined {
-  const found = keys.reduce<unknown>((node, key) => Object(node)[key], root);
-  return isRecord(found) ? found : undefined;
-}
-
 /** Equal for two schemas that say the same, including all that they refer to within `root`. */
 export function fingerprint(root: JsonSchema, start: JsonSchema): string {
   const reached = [start];
   function copy(schema: JsonSchema): unknown {
-    if (isStandardSchema(schema)) return identityOf(schema);
+    if (isSchema(schema)) return identityOf(schema);
     const result = mapSubschemas(schema, copy);
-    const keys = pointerKeys(schema.$ref);
-    const target = keys && lookUp(root, keys);
+    const target = follow(root, schema.$ref);
     if (!target) return result;
     if (!reached.includes(target)) reached.push(target);
     return { ...result, $ref: reached.indexOf(target) };
@@ -90,7 +74,7 @@ export function fingerprint(root: JsonSchema, start: JsonSchema): string {
   const copies: unknown[] = [];
   // The list grows while it is walked.
   for (const schema of reached) copies.push(copy(schema));
-  return JSON.stringify(copies);
+  return JSON.stringify(copies, (_key, value) => bigintAsText(value));
 }
 
 const identities = new WeakMap<object, number>();

@@ -331,6 +331,11 @@ describe('schemas', () => {
     expect(content).toEqual({ '*/*': { schema: expect.objectContaining({ format: 'binary' }) } });
   });
 
+  it('warns of an authorization header that no client would send', () => {
+    const { warnings } = documentOf([route('/', post({ headers: { Authorization: z.string() } }))]);
+    expect(warnings).toEqual([expect.stringContaining('POST / takes the header "authorization"')]);
+  });
+
   it('says whether the body is required', () => {
     const isRequired = (body) => itemOf(post({ body })).post.requestBody.required;
     expect([isRequired(z.string()), isRequired(z.string().optional())]).toEqual([true, false]);

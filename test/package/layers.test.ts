@@ -7,6 +7,7 @@ const BELOW_HANDLERS = ['http', 'constraints', 'req', 'pipeline', 'router', 'mes
 
 const SHARED = [
   'lazy',
+  'schemas',
   'builtins.ts',
   'errors.ts',
   'escape-html.ts',
@@ -29,6 +30,7 @@ const LAYERS = {
   'overload.ts': [],
   'promises.ts': [],
   'random.ts': [],
+  schemas: [],
   stores: [],
   http: [],
   constraints: [],

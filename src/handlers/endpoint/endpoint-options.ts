@@ -18,6 +18,7 @@ import {
   isOptionalBody,
   schemaOf,
 } from './body-spec.js';
+import { faultsOfBody, faultsOfFields, faultsOfReplies } from './contract-faults.js';
 import { describeReplies, isReplies, JSON_TYPE, type Replies } from './replies.js';
 import type { Answer, KeepLiterals, StatusReplyFor, SuccessFor } from './result-types.js';
 
@@ -107,6 +108,22 @@ export function describeEndpoint(options: EndpointOptions): Description[] {
   };
   const refusals = query || headers || cookies ? [{ replies: { 400: {} } }] : [];
   return [own, ...refusals, ...(body ? [describeBody(body)] : []), ...descriptionsOf(options)];
+}
+
+/** What cannot work in an endpoint that is listed under a method. */
+export function faultsOfEndpoint(options: EndpointOptions, method: string | undefined): string[] {
+  const { body, replies } = options;
+  const faults = (['query', 'headers', 'cookies'] as const).flatMap((place) =>
+    options[place] ? faultsOfFields(place, options[place]) : [],
+  );
+  if (body instanceof Form) faults.push(...faultsOfFields('form', body));
+  else if (body) faults.push(...faultsOfBody(body, 'JSON'));
+  if (body && (method === 'GET' || method === 'HEAD')) {
+    faults.push('its endpoint takes a body, which neither a browser nor fetch can send');
+  }
+  faults.push(...faultsOfReplies(replies));
+  if (method !== undefined) return faults.map((fault) => `for ${method}, ${fault}`);
+  return ['its endpoint runs for every method; put it inside methods(…)', ...faults];
 }
 
 function describeBody(body: BodySpec): Description {

@@ -19,6 +19,7 @@ import {
   describeEndpoint,
   ENDPOINT_RULES,
   type EndpointOptions,
+  faultsOfEndpoint,
   type Input,
 } from './endpoint-options.js';
 import { behind } from './guarded.js';
@@ -112,8 +113,7 @@ function buildHandler(options: EndpointOptions): Handler {
       return checkJson(req, body, isOptional, next);
     },
     checkRoute({ method, warn }) {
-      if (method === undefined)
-        warn?.('its endpoint runs for every method; put it inside methods(…)');
+      if (warn) for (const fault of faultsOfEndpoint(options, method)) warn(fault);
     },
     describe: describeEndpoint(options),
   };

@@ -7,9 +7,11 @@ import { isJson, parseMediaType } from '../../http/media-type.js';
 import { is, isRecord } from '../../options.js';
 import type { ReplyDescription } from '../../pipeline/description.js';
 import { type Awaitable, andThen } from '../../promises.js';
+import { OUTGOING } from '../../req/internals.js';
 import { FileBody, isStream, type ReplyBody } from '../../req/reply/reply-body.js';
 import type { ReplyHeaders } from '../../req/reply/reply-headers.js';
 import type { Req } from '../../req/req.js';
+import { formatJson } from './format-json.js';
 
 /** The schema of each status's JSON body. `null` is a reply without a body. */
 export type Replies = { readonly [status: number]: StandardSchemaV1 | null };
@@ -87,7 +89,7 @@ export function sendValue(req: Req, status: number, value: unknown, headers?: Re
   else if (tag === 'Blob' || tag === 'File') sendBlob(req, status, value as Blob, headers);
   else if (tag === 'ArrayBuffer')
     sendBytes(req, status, Buffer.from(value as ArrayBuffer), headers);
-  else req.replyJson(status, value, headers);
+  else req[OUTGOING].send(status, headers, formatJson(value) ?? 'null', true);
 }
 
 function sendBlob(req: Req, status: number, blob: Blob, headers?: ReplyHeaders): void {

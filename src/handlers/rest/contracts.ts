@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { checkBody } from '../../constraints/check.js';
+import { checkText } from '../../constraints/check.js';
 import { isSchema } from '../../constraints/constraint.js';
 import { type Checked, checkedValue } from '../../constraints/validation-error.js';
 import { DroverError } from '../../errors.js';
@@ -38,8 +38,9 @@ import type { AnnotateThisParameter, Seen, Taken } from './unseen.js';
 type Result = boolean | void | StatusReply | Switch | typeof stop;
 type Callback = (req: Req, state: unknown, found: unknown) => unknown;
 
-/** The schemas behind the callbacks that `provides` made, and the replies of those of `accepts`. */
-const providedSchemas = new WeakMap<object, StandardSchemaV1>();
+/** The schemas behind the callbacks that `provides` and `accepts` made. */
+export const providedSchemas = new WeakMap<object, StandardSchemaV1>();
+export const acceptedSchemas = new WeakMap<object, BodySpec>();
 export const acceptorReplies = new WeakMap<object, Replies>();
 
 /**
@@ -99,7 +100,7 @@ export function provides(
   const provider: Callback = (req, state, found) =>
     andThen(provide(req, state, found), (value) => {
       if (isExit(value) || req.replied) return value;
-      return andThen(checkOutput(schema, value, 200), (output) => quoted(req, output));
+      return andThen(checkOutput(schema, value, 200), (output) => asProvided(req, output));
     });
   providedSchemas.set(provider, schema);
   const describe: Description = { replies: { 200: { content: { [ANY_TYPE]: schema } } } };
@@ -107,9 +108,13 @@ export function provides(
 }
 
 /** The flow takes a provider's string for a finished body, but a schema's string is a value. */
-function quoted(req: Req, output: unknown): unknown {
-  const isJsonString = typeof output === 'string' && isJsonType(req.negotiated.mediaType);
-  return isJsonString ? JSON.stringify(output) : output;
+function asProvided(req: Req, output: unknown): unknown {
+  if (typeof output === 'string') {
+    return isJsonType(req.negotiated.mediaType) ? JSON.stringify(output) : output;
+  }
+  const tag = Object(output)[Symbol.toStringTag];
+  if (tag === 'Blob' || tag === 'File') return (output as Blob).arrayBuffer().then(Buffer.from);
+  return tag === 'ArrayBuffer' ? Buffer.from(output as ArrayBuffer) : output;
 }
 
 /**
@@ -169,8 +174,9 @@ export function accepts(
     if (FORM_TYPES.includes(`${type}/${subtype}`)) return next(checkForm(req, schema));
     if (type === '' || isJsonType(`${type}/${subtype}`))
       return checkJson(req, schema, bodyOptional, next);
-    return req.readText().then((text) => next(checkBody(schema, text)));
+    return req.readText().then((text) => next(checkText(schema, text)));
   };
+  acceptedSchemas.set(acceptor, schema);
   if (replies) acceptorReplies.set(acceptor, replies);
   const describe: Description = {
     body: { [ANY_TYPE]: schemaOf(schema) },

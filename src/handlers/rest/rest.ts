@@ -12,6 +12,7 @@ import { whenMissing } from './missing.js';
 import { negotiationSteps } from './negotiate.js';
 import { readSteps } from './read.js';
 import type { Resource } from './resource.js';
+import { faultsOfResource } from './resource-faults.js';
 import { checkResource } from './rules.js';
 import { isExit, run } from './run.js';
 import { gate, isYes, onlyIf, type Step, type Steps, step, steps } from './step.js';
@@ -123,6 +124,7 @@ function buildHandler(resource: Resource): Handler {
       if (!warn) return;
       checkCharsets(resource, warn);
       warnOfIgnoredFind(resource, warn);
+      for (const fault of faultsOfResource(resource)) warn(fault);
     },
     describe: describeResource(resource),
   };

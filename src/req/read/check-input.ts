@@ -1,6 +1,5 @@
-import { File } from 'node:buffer';
 import { checkPairs, type InputOf, type InputSpec } from '../../constraints/check.js';
-import type { SentPairs, SentValue } from '../../constraints/sent.js';
+import { type SentPairs, type SentValue, sentFile } from '../../constraints/sent.js';
 import type { Checked } from '../../constraints/validation-error.js';
 import { HttpError, refusal } from '../../errors.js';
 import { parseCookies } from '../../http/cookies.js';
@@ -66,7 +65,7 @@ async function readMultipartForm(req: RequestReader): Promise<SentPairs> {
     const bytes = await part.readBody({ maxSize });
     // A browser sends a file input that was left empty as a part without a name or content.
     if (filename === '' && bytes.length === 0) continue;
-    pairs.push([name, new File([bytes], filename, { type })]);
+    pairs.push([name, sentFile(bytes, filename, type)]);
   }
   return pairs;
 }
