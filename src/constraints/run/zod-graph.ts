@@ -64,6 +64,14 @@ export function isAwaitingCheck({ _zod }: NonNullable<Definition['checks']>[numb
   return AWAITING_CHECKS.has(_zod.def.check);
 }
 
+function mayAwait({ type, transform, checks = [] }: Definition): boolean {
+  return transform !== undefined || AWAITING_TYPES.has(type) || checks.some(isAwaitingCheck);
+}
+
+function isPlainLeaf({ _zod: { def } }: ZodNode): boolean {
+  return !mayAwait(def) && !('shape' in def) && !def.getter && childMembers(def).length === 0;
+}
+
 /** Throws if a getter names a schema that is not defined yet. */
 export function survey(root: ZodNode): Survey {
   const found = { mayAwait: false, isRecursive: false };
@@ -78,9 +86,7 @@ export function survey(root: ZodNode): Survey {
       return;
     }
     const { def } = node._zod;
-    if (def.transform || AWAITING_TYPES.has(def.type) || def.checks?.some(isAwaitingCheck)) {
-      found.mayAwait = true;
-    }
+    if (mayAwait(def)) found.mayAwait = true;
     seen.add(node);
     above.add(node);
     const { shape = {}, getter } = def;
@@ -115,7 +121,10 @@ export function copyGraph(
   };
 
   function copyShape({ shape = {} }: Definition): object {
-    return Object.fromEntries(Reflect.ownKeys(shape).map((key) => [key, copyMember(shape[key])]));
+    // An object has only so many fields, so a plain one needs no supervision, and is faster without.
+    const copyField = (field: unknown) =>
+      isZodNode(field) && !isPlainLeaf(field) ? copy(field) : field;
+    return Object.fromEntries(Reflect.ownKeys(shape).map((key) => [key, copyField(shape[key])]));
   }
 
   function copy(node: ZodNode): ZodNode {
