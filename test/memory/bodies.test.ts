@@ -103,6 +103,7 @@ describe('JSON against a schema', () => {
     ['valibot', ['choice', 5], { count: 1, depth: 20, flaw: 'type' }],
     ['async valibot', ['tree', 40], { count: 2900, depth: 5, flaw: 'missing' }],
     ['async valibot', ['tree', 1], { count: 90_000, depth: 5, flaw: 'type' }],
+    ['async valibot', ['table', ['row', 40, ['any']]], { count: 90_000, flaw: 'missing' }],
     ['unknown', ['tree', 10], { count: 1, depth: 495, flaw: 'missing' }],
     ['unknown', ['list', ['row', 10, ['any']]], { count: 500_000, flaw: 'missing' }],
   ])('is a 400 under %s for %j, %j', async (library, plan, shape) => {

@@ -64,6 +64,10 @@ class Entity {
   constructor(size) {
     this.fields = new Map([['text', text(size)]]);
   }
+
+  toJSON() {
+    return Object.fromEntries(this.fields);
+  }
 }
 const MESSAGES = {
   text,

@@ -6,8 +6,9 @@ import { isZod3 } from './zod3.js';
 
 /** zod 3 copies each list before it checks any item. */
 const MAX_ZOD3_ITEMS = 250_000;
-/** valibot's `lazyAsync` puts off each item, and then makes a promise for each of its fields. */
-const MAX_LAZY_ASYNC_ITEMS = 3000;
+/** valibot's `lazyAsync` and `recordAsync` take all items first, then make a promise for each field. */
+const MAX_ASYNC_ITEMS = 3000;
+const UNSTOPPABLE_TYPES = new Set<unknown>(['lazy', 'record']);
 
 /** These add each step to a mistake's path once. Another library may copy the path at each level. */
 const KNOWN_VENDORS = new Set(['zod', 'valibot', 'arktype']);
@@ -23,13 +24,13 @@ export function isTooDeep(schema: StandardSchemaV1, { deepSteps, depth }: Extent
 export function maxItemsOf(schema: StandardSchemaV1): number {
   if (isZod3(schema)) return MAX_ZOD3_ITEMS;
   const isAsyncValibot = schema['~standard'].vendor === 'valibot' && Reflect.get(schema, 'async');
-  return isAsyncValibot && holdsLazyAsync(schema) ? MAX_LAZY_ASYNC_ITEMS : Number.POSITIVE_INFINITY;
+  return isAsyncValibot && holdsUnstoppable(schema) ? MAX_ASYNC_ITEMS : Number.POSITIVE_INFINITY;
 }
 
-function holdsLazyAsync(schema: object): boolean {
+function holdsUnstoppable(schema: object): boolean {
   const parts = new Set([schema as Record<string, unknown>]);
   for (const part of parts) {
-    if (part.type === 'lazy' && part.async === true) return true;
+    if (UNSTOPPABLE_TYPES.has(part.type) && part.async === true) return true;
     for (const value of Object.values(part)) {
       if (typeof value === 'object' && value !== null) parts.add(value as Record<string, unknown>);
     }
