@@ -8,6 +8,8 @@ type Parameters = ReadonlyMap<string, string>;
 const PARAMETER = /;[ \t]*([\w*-]+)[ \t]*=[ \t]*(?:"((?:\\"(?![ \t]*(?:;|$))|[^"])*)"|([^;]*))/g;
 const EXTENDED_VALUE = /^([\w-]*)'[\w-]*'(.*)$/;
 const ENCODED_WORD = /=\?([\w-]+)(?:\*[\w-]+)?\?([bq])\?([!->@-~]*)\?=(?:[ \t]+(?==\?))?/gi;
+/** A decoder fails by throwing, which is slow. After this many, the other words stay as they are. */
+const MAX_UNREADABLE_WORDS = 4;
 
 export function parseDisposition(header: string): Parameters {
   const parameters = new Map<string, string>();
@@ -49,10 +51,14 @@ function decodeExtended(value: string): string | undefined {
 
 /** Decodes `=?utf-8?q?G=C3=A9nie?=` (RFC 2047). A word that cannot be read stays as it is. */
 function decodeWords(value: string): string {
+  let unreadable = 0;
   return value.replace(ENCODED_WORD, (word, charset: string, kind: string, text: string) => {
+    if (unreadable === MAX_UNREADABLE_WORDS) return word;
     const isBase64 = kind.toLowerCase() === 'b';
     const bytes = isBase64 ? Buffer.from(text, 'base64') : decodeQuoted(text.replaceAll('_', ' '));
-    return decodeIn(charset, bytes) ?? word;
+    const decoded = decodeIn(charset, bytes);
+    if (decoded === undefined) unreadable++;
+    return decoded ?? word;
   });
 }
 
