@@ -37,8 +37,8 @@ const cases = [
   { queue: 'events', message: 'text', size: 20, burst: 10_000 },
   { queue: 'body', message: 'slice', size: 2000, burst: 1000 },
   { queue: 'websocket', message: 'text', size: 20, burst: 1 },
-  { queue: 'deflate', message: 'text', size: 1, burst: 1000 },
-  { queue: 'connect', message: 'text', size: 1, burst: 1000 },
+  { queue: 'deflate', message: 'text', size: 8, burst: 1000 },
+  { queue: 'connect', message: 'text', size: 8, burst: 1000 },
   ...INBOXES.map((queue) => ({ queue, message: 'object', size: 40_000, burst: 10 })),
   ...casesOf(generated, 8),
 ];
