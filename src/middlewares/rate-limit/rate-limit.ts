@@ -41,6 +41,10 @@ export interface RateLimitOptions {
 }
 
 const DEFAULT_MAX_KEYS = 200_000;
+/** The largest integer in a structured header (RFC 9651 3.3.1). */
+const MAX_HEADER_INTEGER = 999_999_999_999_999;
+
+const inHeader = (count: number) => Math.min(Math.max(count, 0), MAX_HEADER_INTEGER);
 
 const DESCRIPTION: Description = {
   replies: {
@@ -79,28 +83,31 @@ export function rateLimit(options: RateLimitOptions): Middleware {
   checkOptions('rateLimit', options ?? {}, RULES);
   const { limit, window, key, skip, store, whenStoreDown, maxKeys = DEFAULT_MAX_KEYS } = options;
   const name = options.name ?? `${limit}-per-${window / 1000}s`;
-  const policy = `"${name}";q=${limit};w=${Math.ceil(window / 1000)}`;
+  const policy = `"${name}";q=${inHeader(limit)};w=${Math.ceil(window / 1000)}`;
   const local = new LocalWindows(window, maxKeys);
-  const shared = store && new SharedWindows(batched(store), window, maxKeys);
+  const shared = store && new SharedWindows(batched(store), limit, window, maxKeys);
   let storeIsDown = false;
 
   function judge(req: Req, { count, endsAt }: Usage): void {
     const seconds = Math.max(Math.ceil(Math.min(endsAt - Date.now(), window) / 1000), 1);
     // Appended, since a request may pass several limits.
     req.appendRespHeader('ratelimit-policy', policy);
-    req.appendRespHeader('ratelimit', `"${name}";r=${Math.max(limit - count, 0)};t=${seconds}`);
+    req.appendRespHeader('ratelimit', `"${name}";r=${inHeader(limit - count)};t=${seconds}`);
     if (count <= limit) return;
     const detail = `Too many requests; try again in ${seconds} s`;
     throw refusal('DROVER_RATE_LIMITED', detail, { headers: { 'retry-after': seconds } });
   }
 
   function storeAnswered(req: Req, usage: Usage): void {
-    storeIsDown = false;
+    // A refusal may have been decided without asking the store.
+    if (usage.count <= limit) storeIsDown = false;
     judge(req, usage);
   }
 
-  function storeFailed(req: Req, client: string, cause: unknown): void {
+  function storeFailed(req: Req, here: Usage, cause: unknown): void {
     if (whenStoreDown === 'refuse') {
+      // Kept as it is, since refusals for overload share one error so as to be logged once.
+      if (cause instanceof DroverError && cause.code === 'DROVER_UNAVAILABLE') throw cause;
       throw new DroverError('DROVER_UNAVAILABLE', 'rateLimit: the store failed', { cause });
     }
     if (!storeIsDown) {
@@ -109,21 +116,23 @@ export function rateLimit(options: RateLimitOptions): Middleware {
       logLine(req, 'warn', fields, `The store of rateLimit failed; ${effect} until it is back`);
     }
     storeIsDown = true;
-    if (whenStoreDown !== 'allow') judge(req, local.count(client));
+    if (whenStoreDown !== 'allow') judge(req, here);
   }
 
   function count(req: Req, client: string): MaybePromise<void> {
     if (!shared) return judge(req, local.count(client));
+    // Counted here too, so that a failure of the store gives no client a fresh allowance.
+    const here = { ...local.count(client) };
     let usage: MaybePromise<Usage>;
     try {
       usage = shared.count(`${name}|${client}`);
     } catch (error) {
-      return storeFailed(req, client, error);
+      return storeFailed(req, here, error);
     }
     if (!isPromise(usage)) return storeAnswered(req, usage);
     return usage.then(
       (settled) => storeAnswered(req, settled),
-      (error) => storeFailed(req, client, error),
+      (error) => storeFailed(req, here, error),
     );
   }
 

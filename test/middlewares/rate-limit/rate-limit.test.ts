@@ -3,7 +3,9 @@ import { group, handler, rateLimit, route, router } from 'drover';
 import { openapi } from 'drover/openapi';
 import { memoryStore } from 'drover/stores';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { overloadErrors } from '../../../src/overload.js';
 import { startScript } from '../../support/child.js';
+import { gate } from '../../support/gate.js';
 import { describeWith } from '../../support/programs.js';
 import { startRedis } from '../../support/redis.js';
 import { describeTransports, serve } from '../../support/transports.js';
@@ -120,6 +122,60 @@ it('tells the time left in a window that another process opened', async () => {
   await one.request('/');
   advance(50_000);
   expect((await two.request('/')).headers['retry-after']).toBe('10');
+});
+
+it('sends no number that a structured header cannot hold', async () => {
+  const most = Number.MAX_SAFE_INTEGER;
+  const { request } = await serve(site({ name: 'all', limit: most, window: most }));
+  expect((await request('/')).headers).toMatchObject({
+    'ratelimit-policy': '"all";q=999999999999999;w=9007199254741',
+    ratelimit: '"all";r=999999999999999;t=9007199254741',
+  });
+});
+
+it('asks the store nothing about a client past its limit, until the window ends', async () => {
+  const advance = stopClock();
+  const store = memoryStore();
+  const [one, two] = [
+    await serve(site({ store, limit: 2 })),
+    await serve(site({ store, limit: 2 })),
+  ];
+  expect([await repeat(one, 2), await repeat(two, 2)].flat()).toEqual([200, 200, 429, 429]);
+
+  const calls = ['count', 'get', 'add'].map((name) => vi.spyOn(store, name));
+  expect([await repeat(one, 3), await repeat(two, 3)].flat()).toEqual(Array(6).fill(429));
+  expect(calls.flatMap(({ mock }) => mock.calls)).toEqual([]);
+  advance(MINUTE);
+  expect([await repeat(two, 1), await repeat(one, 2)].flat()).toEqual([200, 200, 429]);
+});
+
+it('has no more than its limit waiting for a slow store', async () => {
+  const [store, slow] = [memoryStore(), gate()];
+  const count = vi.fn((...args) => slow.opened.then(() => store.count(...args)));
+  const { url } = await serve(site({ store: { ...store, count }, limit: 3 }));
+  const seen = [];
+  const replies = Array.from({ length: 10 }, async () => seen.push((await fetch(url)).status));
+  await expect.poll(() => seen).toEqual(Array(7).fill(429));
+  slow.open();
+  await Promise.all(replies);
+  expect([seen.slice(7), count.mock.calls.length]).toEqual([[200, 200, 200], 3]);
+});
+
+it('gives a client no fresh allowance when the store fails', async () => {
+  const store = memoryStore();
+  const server = await serve(site({ store, limit: 3 }));
+  await repeat(server, 2);
+  vi.spyOn(store, 'count').mockRejectedValue(new Error('down'));
+  expect(await repeat(server, 2)).toEqual([200, 429]);
+});
+
+it('answers a store’s refusals for overload with 503 and retry-after, and logs one', async () => {
+  const refusal = overloadErrors('busy')();
+  const store = { ...memoryStore(), count: () => Promise.reject(refusal) };
+  const server = await serve(site({ store, whenStoreDown: 'refuse' }));
+  expect(await repeat(server, 5)).toEqual(Array(5).fill(503));
+  expect((await server.request('/')).headers['retry-after']).toBe('1');
+  expect(server.errors()).toEqual([refusal]);
 });
 
 describe.each([
