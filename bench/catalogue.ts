@@ -2,6 +2,7 @@ import type { Job } from './job.js';
 import { heap } from './probes/heap.js';
 import { idle } from './probes/idle.js';
 import { importTime } from './probes/import-time.js';
+import { overload } from './probes/overload.js';
 import { transfers } from './probes/transfers.js';
 import { HTTP_SCENARIOS } from './scenarios/http-scenarios.js';
 import { OAUTH_SCENARIOS } from './scenarios/oauth-scenarios.js';
@@ -16,4 +17,5 @@ export const JOBS: Record<string, Job> = {
   idle,
   heap,
   transfers,
+  overload,
 };

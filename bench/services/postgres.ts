@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { awaitService } from './service.js';
@@ -44,4 +44,20 @@ export async function startPostgres() {
     remove();
     throw error;
   }
+}
+
+/** A PgBouncer in transaction mode, with its default pool of 20, on a socket beside that of Postgres. */
+export async function startPgBouncer(host: string) {
+  const settings = [
+    '[databases]',
+    `* = host=${host} port=5432 user=postgres`,
+    '[pgbouncer]',
+    `unix_socket_dir = ${host}`,
+    'listen_port = 6432',
+    'auth_type = any',
+    'pool_mode = transaction',
+  ];
+  writeFileSync(join(host, 'pgbouncer.ini'), settings.join('\n'));
+  const child = spawn('pgbouncer', ['pgbouncer.ini'], { ...unprivilegedUser(), cwd: host });
+  return { stop: await awaitService(child, /process up/, 'SIGKILL') };
 }

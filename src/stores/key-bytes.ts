@@ -1,3 +1,5 @@
+/// <reference lib="es2024.string" />
+
 // UTF-8 has no form for half a surrogate pair, and most drivers send U+FFFD in its place, which
 // would give different keys one record. Such a key is sent as WTF-8, where the half is encoded like
 // any other code point. That also keeps its place in the order.
@@ -8,7 +10,7 @@ const ENCODED_SURROGATE = /(\xed[\xa0-\xbf][\x80-\xbf])/;
 
 /** What to give a driver for this name: the string itself, unless UTF-8 cannot hold it. */
 export function sendable(name: string): string | Buffer {
-  return LONE_SURROGATE.test(name) ? keyToBytes(name) : name;
+  return String(name).isWellFormed() ? name : keyToBytes(name);
 }
 
 export function keyToBytes(key: string): Buffer {

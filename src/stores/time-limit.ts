@@ -1,8 +1,5 @@
 import { DroverError } from '../errors.js';
 
-/** Past this many unanswered calls, new ones fail at once instead of joining the client's queue. */
-const MAX_OVERDUE = 1000;
-
 /** What a call to the server knows about its time limit. */
 export interface Deadline {
   /** When the caller gives up, on the clock of `performance.now()`. */
@@ -11,12 +8,10 @@ export interface Deadline {
   onMissed?: () => void;
 }
 
-/** Makes calls to a database server fail promptly, and stops them piling up during an outage. */
+/** Makes calls to a database server fail promptly. */
 export class TimeLimit {
   readonly #server: string;
   readonly #timeout: number;
-  #overdue = 0;
-  #sentAt = 0;
 
   constructor(server: string, timeout: number) {
     this.#server = server;
@@ -28,19 +23,11 @@ export class TimeLimit {
     call: (deadline: Deadline) => Promise<T>,
     at = performance.now() + this.#timeout,
   ): Promise<T> {
-    const now = performance.now();
-    // One call in each `timeout` still goes out, to find out whether the server is back.
-    if (this.#overdue >= MAX_OVERDUE && now - this.#sentAt < this.#timeout) {
-      return Promise.reject(new Error(`${this.#server} is not answering`));
-    }
-    this.#sentAt = now;
-
     return new Promise((resolve, reject) => {
       const deadline: Deadline = { at };
       const answer = call(deadline);
       let lastChance: NodeJS.Immediate | undefined;
       const giveUp = () => {
-        this.#overdue++;
         reject(new Error(`${this.#server} did not answer within ${this.#timeout} ms`));
         deadline.onMissed?.();
       };
@@ -50,13 +37,9 @@ export class TimeLimit {
         () => {
           lastChance = setImmediate(giveUp);
         },
-        Math.max(Math.ceil(at - now), 1),
+        Math.max(Math.ceil(at - performance.now()), 1),
       );
-      const succeed = (result: T) => {
-        this.#overdue = 0;
-        resolve(result);
-      };
-      answer.then(succeed, reject).then(() => {
+      answer.then(resolve, reject).then(() => {
         clearTimeout(timer);
         clearImmediate(lastChance);
       });

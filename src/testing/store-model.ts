@@ -11,6 +11,7 @@ const spell = (key: string) =>
 interface Entry {
   readonly kind: string;
   readonly key: string;
+  readonly spelt: string;
   readonly value: unknown;
   readonly isPermanent: boolean;
 }
@@ -28,7 +29,7 @@ export function modelStore(): ScanningStore {
     const isPermanent =
       ttl === undefined ? entries.get(id)?.isPermanent !== false : ttl === Infinity;
     if (ttl !== undefined && ttl <= 0) entries.delete(id);
-    else entries.set(id, { kind, key, value, isPermanent });
+    else entries.set(id, { kind, key, spelt: spell(key), value, isPermanent });
     return true;
   }
 
@@ -56,7 +57,6 @@ export function modelStore(): ScanningStore {
 
     scan: (kind, { prefix = '', after, limit = 100 }: ScanOptions = {}) =>
       ofKind(kind)
-        .map(({ key, value }) => ({ key, value, spelt: spell(key) }))
         .filter(({ spelt }) => spelt.startsWith(spell(prefix)))
         .filter(({ spelt }) => after === undefined || spelt > spell(after))
         .sort((a, b) => (a.spelt < b.spelt ? -1 : 1))

@@ -96,6 +96,90 @@ describeWithPostgres('postgresStore', () => {
       .toEqual([{ key: 'lasting' }, { key: 'live' }]);
   });
 
+  it.each([['replace', 1, 2], ['delete'], ['advance', 1]])(
+    'sweeps though it only ever gets %s',
+    async (operation, ...values) => {
+      const pool = (await newSchema())();
+      const store = postgresStore(pool, PATIENT);
+      await store.list('token');
+      await pool.query(`INSERT INTO drover_records VALUES ('token', 'old', '{}', now())`);
+      await store[operation]('otp', 'a', ...values);
+      const left = async () =>
+        (await pool.query(`SELECT FROM drover_records WHERE key = 'old'`)).rowCount;
+      await expect.poll(left, PATIENT).toBe(0);
+    },
+  );
+
+  it('reads names with quotes and backslashes as text, whatever the server’s settings', async () => {
+    const settings = '-c standard_conforming_strings=off -c backslash_quote=off';
+    const store = postgresStore((await newSchema(settings))(), PATIENT);
+    for (const name of ["'", '\\', "\\'", "');--", '$&', '$1', 'NULL']) {
+      await store.add(name, name, 1);
+      expect(await store.get(name, name)).toBe(1);
+      expect(await store.list(name)).toEqual([1]);
+      expect(await store.scan(name, { prefix: name })).toEqual([{ key: name, value: 1 }]);
+    }
+  });
+
+  it('scans a page of a large kind without reading the rest, in any script', async () => {
+    const pool = (await newSchema())({ max: 1 });
+    const store = postgresStore(pool, PATIENT);
+    await store.list('user');
+    await pool.query(String.raw`INSERT INTO drover_records SELECT 'user', start || n, '1'
+      FROM generate_series(10000, 19999) AS n, unnest('{A,a,"\\u0436"}'::text[]) AS start`);
+    async function pageAndRows(options) {
+      // A backend's counts are sure to stay its own only within a transaction.
+      const counted = `SELECT seq_tup_read + idx_tup_fetch AS n FROM pg_stat_xact_user_tables
+        WHERE relid = 'drover_records'::regclass`;
+      const count = async () => Number((await pool.query(counted)).rows[0].n);
+      await pool.query('BEGIN');
+      const before = await count();
+      const page = await store.scan('user', { ...options, limit: 2 });
+      const rows = (await count()) - before;
+      await pool.query('COMMIT');
+      return [...page.map(({ key }) => key), rows > 0 && rows < 30];
+    }
+    expect(await pageAndRows({})).toEqual(['A10000', 'A10001', true]);
+    expect(await pageAndRows({ after: 'A19998' })).toEqual(['A19999', 'a10000', true]);
+    expect(await pageAndRows({ after: 'a19998' })).toEqual(['a19999', 'ж10000', true]);
+    expect(await pageAndRows({ prefix: 'ж15' })).toEqual(['ж15000', 'ж15001', true]);
+  });
+
+  it('fills a page though records are deleted while it is being read', async () => {
+    const newPool = await newSchema();
+    const [pool, other] = [newPool(), postgresStore(newPool(), PATIENT)];
+    const store = postgresStore(pool, PATIENT);
+    await Promise.all([...'abcde'].map((key) => other.add('user', key, 1)));
+    await store.list('user');
+    const connect = pool.connect.bind(pool);
+    vi.spyOn(pool, 'connect')
+      .mockImplementationOnce(connect)
+      .mockImplementationOnce(() => other.delete('user', 'b').then(() => connect()));
+    expect((await store.scan('user', { limit: 2 })).map(({ key }) => key)).toEqual(['a', 'c']);
+  });
+
+  it('scans no receipts, and keeps no long key beyond its record', async () => {
+    const pool = (await newSchema())();
+    const store = postgresStore(pool, PATIENT);
+    const long = 'é'.repeat(200);
+    await store.add('receipt', long, 1);
+    expect(await store.scan('receipt')).toEqual([{ key: long, value: 1 }]);
+    await store.delete('receipt', long);
+    expect((await pool.query(`SELECT FROM drover_records WHERE kind <> 'receipt'`)).rowCount).toBe(
+      0,
+    );
+  });
+
+  it('replaces a connection that has gone silent', async () => {
+    const relay = await startRelay(postgres.port);
+    const pool = (await newSchema())({ port: relay.port, max: 1 });
+    const store = postgresStore(pool, { timeout: 500 });
+    await expect.poll(() => outcome(store.get('user', 'ann')), PATIENT).toBe('ok');
+    relay.goSilent();
+    expect(await outcome(store.get('user', 'ann'))).toBe('DROVER_UNAVAILABLE');
+    await expect.poll(() => outcome(store.get('user', 'ann')), PATIENT).toBe('ok');
+  });
+
   it('reads through a role that may only SELECT', async () => {
     const newPool = await newSchema();
     const pool = newPool();

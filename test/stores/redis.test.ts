@@ -196,7 +196,7 @@ describeWith('redis-server', 'redisStore', () => {
     expect(client.clientSideCache.size()).toBe(0);
   });
 
-  describe.each(Object.entries(REDIS_CLIENTS))('through %s', (_, connectTo) => {
+  describe.each(Object.entries(REDIS_CLIENTS))('through %s', (library, connectTo) => {
     async function open(options = {}, port = redis.port) {
       return redisStore(await connectTo(port), { prefix: `${randomUUID()}:`, ...options });
     }
@@ -226,6 +226,26 @@ describeWith('redis-server', 'redisStore', () => {
       const { status, json } = await token(refreshForm(refreshToken));
       await lost;
       expect([status, (await me(json.access_token)).status]).toEqual([200, 200]);
+    });
+
+    it('gets past a silent connection under steady calls, with the manual’s settings', async () => {
+      const relay = await startRelay(redis.port);
+      const socket = { socketTimeout: 750, reconnectStrategy: 20 };
+      const settings =
+        library === 'ioredis' ? { socketTimeout: 750 } : { pingInterval: 250, socket };
+      const client = await connectTo(relay.port, settings);
+      const store = redisStore(client, { prefix: `${randomUUID()}:`, timeout: 500 });
+      await expect.poll(() => outcome(store.add('user', 'ann', 1))).toBe('ok');
+
+      relay.goSilent();
+      const outcomes = [];
+      const calls = setInterval(
+        async () => outcomes.push(await outcome(store.get('user', 'ann'))),
+        50,
+      );
+      onTestFinished(() => clearInterval(calls));
+      await expect.poll(() => outcomes.at(-1), { timeout: 15_000 }).toBe('ok');
+      expect(outcomes[0]).toBe('DROVER_UNAVAILABLE');
     });
 
     it.each(['loseAnswer', 'loseRequest'])('counts once after %s', async (fault) => {

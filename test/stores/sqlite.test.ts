@@ -1,5 +1,7 @@
+import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 import Database from 'better-sqlite3';
 import { createOAuth, sqliteStore } from 'drover/oauth';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -291,6 +293,37 @@ for (const [driver, Driver] of [
     });
   });
 }
+
+it('switches to WAL while another connection is about to write, where a bare pragma fails', async () => {
+  const file = tempFile();
+  const database = new Database(file);
+  onTestFinished(() => database.close());
+  const release = new Int32Array(new SharedArrayBuffer(4));
+  const holdLock = `
+    const { parentPort, workerData: { driver, file, release } } = require('node:worker_threads');
+    const database = new (require(driver))(file);
+    database.exec('CREATE TABLE orders (id); BEGIN IMMEDIATE');
+    parentPort.postMessage('locked');
+    Atomics.wait(release, 0, 0);
+    database.close();`;
+  const driver = createRequire(import.meta.url).resolve('better-sqlite3');
+  const other = new Worker(holdLock, { eval: true, workerData: { driver, file, release } });
+  onTestFinished(() => other.terminate());
+  await once(other, 'message');
+
+  // The other connection lets go only once an attempt has failed.
+  function exec(sql) {
+    try {
+      database.exec(sql);
+    } catch (error) {
+      Atomics.store(release, 0, 1);
+      Atomics.notify(release, 0);
+      throw error;
+    }
+  }
+  sqliteStore({ exec, prepare: (sql) => database.prepare(sql) }, { wal: true });
+  expect([release[0], database.pragma('journal_mode', { simple: true })]).toEqual([1, 'wal']);
+});
 
 describe.skipIf(!builtInDriver())('node:sqlite with returnArrays and readBigInts', () => {
   const DatabaseSync = builtInDriver();

@@ -1,5 +1,13 @@
 import { execFileSync } from 'node:child_process';
-import { chownSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import {
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { describe } from 'vitest';
@@ -81,6 +89,29 @@ export async function startPostgres() {
       rmSync(folder, { recursive: true, force: true });
     },
   };
+}
+
+/** A PgBouncer in transaction mode on a free loopback port, with `size` backends for one database. */
+export async function startPgBouncer(postgresPort, database, size) {
+  const port = await freePort();
+  const folder = mkdtempSync(join(tmpdir(), 'drover-pgbouncer-'));
+  const user = unprivilegedUser();
+  if (user) chownSync(folder, user.uid, user.gid);
+  const settings = [
+    '[databases]',
+    `${database} = host=127.0.0.1 port=${postgresPort} user=drover`,
+    '[pgbouncer]',
+    'listen_addr = 127.0.0.1',
+    `listen_port = ${port}`,
+    'unix_socket_dir =',
+    'auth_type = any',
+    'pool_mode = transaction',
+    `default_pool_size = ${size}`,
+  ];
+  writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'));
+  const options = { ready: /process up/, cwd: folder, ...user };
+  const bouncer = await startChild('pgbouncer', ['pgbouncer.ini'], options);
+  return { port, stop: () => bouncer.stop().then(() => rmSync(folder, { recursive: true })) };
 }
 
 function childrenOf(pid) {

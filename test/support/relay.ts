@@ -2,8 +2,11 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A TCP relay, for one test, to a server that the test started on loopback. It can fail on cue. */
-export async function startRelay(targetPort) {
+/**
+ * A TCP relay, for one test, to a server that the test started on loopback. It can fail on cue, and
+ * holds each answer back for `delay` ms.
+ */
+export async function startRelay(targetPort, delay = 0) {
   const links = new Set();
   let trap;
   let downUntil = 0;
@@ -36,7 +39,9 @@ export async function startRelay(targetPort) {
     });
     far.on('data', (data) => {
       if (sprung) sprung.spring();
-      else if (!link.silent) near.write(data);
+      else if (link.silent) return;
+      else if (delay > 0) setTimeout(() => near.write(data), delay);
+      else near.write(data);
     });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

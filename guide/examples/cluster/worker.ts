@@ -16,7 +16,7 @@ function keepExisting(error: unknown): void {
 
 /** Serves until a signal comes, and then drains. Whatever workers share lives in Redis. */
 export async function work({ redisUrl, clientSecret, port }: Settings): Promise<void> {
-  const redis = new Redis(redisUrl);
+  const redis = new Redis(redisUrl, { socketTimeout: 3000 });
   const topics = await redisTopics<string>(redis);
   const oauth = createOAuth({ issuer: `http://127.0.0.1:${port}`, store: redisStore(redis) });
   await oauth.clients

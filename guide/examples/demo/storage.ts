@@ -37,9 +37,8 @@ export function openStorage(file: string) {
   }
 
   const database = new driver.Database(file);
-  database.exec('PRAGMA journal_mode = WAL');
   return {
-    store: sqliteStore(database),
+    store: sqliteStore(database, { wal: true }),
     description: `Store: SQLite in ${file}, through ${driver.name}.`,
     close: () => void database.close(),
   };

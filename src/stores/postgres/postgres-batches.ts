@@ -6,8 +6,15 @@ import type { PostgresConnections } from './postgres-connections.js';
 export interface Group<Input, Result> {
   readonly id: string;
   readonly jobs: [Job<Input, Result>, ...Job<Input, Result>[]];
+}
+
+interface Batch<Input, Result> {
+  readonly groups: Map<string, Group<Input, Result>>;
   /** When its first call times out, on the clock of `performance.now()`. */
   readonly until: number;
+  isTaken: boolean;
+  /** Calls for its records that came while it was being written. They are sent after it. */
+  next: Batch<Input, Result> | undefined;
 }
 
 /**
@@ -32,10 +39,10 @@ export class Batches<Input, Result> {
   readonly #connections: PostgresConnections;
   readonly #lane: BatchLane;
   readonly #send: Send<Input, Result>;
-  /** A call only ever joins a group that has not been sent, so nothing is cached. */
-  readonly #unsent = new Map<string, Group<Input, Result>>();
-  readonly #beingWritten = new Set<string>();
-  #open: Group<Input, Result>[] | undefined;
+  /** A call only ever joins a batch that has not been sent, so nothing is cached. */
+  #open: Batch<Input, Result> | undefined;
+  /** The batches that are being written, or are next for their records. */
+  #writing: Batch<Input, Result>[] = [];
 
   constructor(connections: PostgresConnections, lane: BatchLane, send: Send<Input, Result>) {
     this.#connections = connections;
@@ -47,48 +54,55 @@ export class Batches<Input, Result> {
   add(id: string, input: Input, mayRefuse: boolean): Promise<Result> {
     return new Promise((resolve, reject) => {
       const job = { input, resolve, reject };
-      const joined = this.#unsent.get(id);
-      if (joined) {
-        joined.jobs.push(job);
-        return;
-      }
-      const { timeout } = this.#connections;
-      const group: Group<Input, Result> = { id, jobs: [job], until: performance.now() + timeout };
-      if (!this.#beingWritten.has(id)) this.#openBatch(mayRefuse).push(group);
-      this.#unsent.set(id, group);
+      const { groups } = this.#batchFor(id, mayRefuse);
+      const group = groups.get(id);
+      if (group) group.jobs.push(job);
+      else groups.set(id, { id, jobs: [job] });
     });
   }
 
-  #openBatch(mayRefuse: boolean): Group<Input, Result>[] {
-    if (this.#open && this.#open.length < MAX_BATCH) return this.#open;
+  #batchFor(id: string, mayRefuse: boolean): Batch<Input, Result> {
+    for (const batch of this.#writing) {
+      if (!batch.groups.has(id)) continue;
+      if (!batch.isTaken) return batch;
+      batch.next ??= this.#newBatch();
+      return batch.next;
+    }
+    const open = this.#open;
+    if (open && (open.groups.size < MAX_BATCH || open.groups.has(id))) return open;
+
     if (mayRefuse) this.#connections.queue.admit(this.#lane);
-    this.#open = [];
-    setImmediate((groups) => this.#run(groups), this.#open);
-    return this.#open;
+    const batch = this.#newBatch();
+    this.#open = batch;
+    setImmediate(() => this.#run(batch));
+    return batch;
   }
 
-  async #run(groups: Group<Input, Result>[]): Promise<void> {
-    const writes = this.#lane !== 'get';
-    let isTaken = false;
+  #newBatch(): Batch<Input, Result> {
+    const until = performance.now() + this.#connections.timeout;
+    return { groups: new Map(), until, isTaken: false, next: undefined };
+  }
+
+  async #run(batch: Batch<Input, Result>): Promise<void> {
+    let groups: Group<Input, Result>[] = [];
     const take = () => {
-      if (isTaken) return groups;
-      isTaken = true;
-      if (this.#open === groups) this.#open = undefined;
-      for (const { id } of groups) {
-        this.#unsent.delete(id);
-        if (writes) this.#beingWritten.add(id);
-      }
+      if (batch.isTaken) return groups;
+      batch.isTaken = true;
+      groups = [...batch.groups.values()];
+      if (this.#open === batch) this.#open = undefined;
+      if (this.#lane !== 'get' && !this.#writing.includes(batch)) this.#writing.push(batch);
       return groups;
     };
 
     try {
-      await this.#send(take, Math.min(...groups.map(({ until }) => until)));
+      await this.#send(take, batch.until);
     } catch (error) {
       for (const { jobs } of take()) for (const job of jobs) job.reject(error);
     }
-    if (!writes) return;
-    for (const { id } of groups) this.#beingWritten.delete(id);
-    const next = groups.flatMap(({ id }) => this.#unsent.get(id) ?? []);
-    if (next.length > 0) this.#run(next);
+    this.#writing = this.#writing.filter((other) => other !== batch);
+    if (batch.next) {
+      this.#writing.push(batch.next);
+      this.#run(batch.next);
+    }
   }
 }

@@ -4,6 +4,7 @@ const crypto = lazyBuiltin('node:crypto');
 
 /** An index entry holds about 2700 bytes, for the kind and the key together. */
 export const MAX_NAME_LENGTH = 1024;
+const NEEDS_ESCAPE = /[^ !#-[\]-~]/;
 const NOT_ASCII = /[\u0080-\uffff]/g;
 
 function escapeCharacter(character: string): string {
@@ -14,7 +15,11 @@ function escapeCharacter(character: string): string {
 export const toAscii = (json: string) => json.replace(NOT_ASCII, escapeCharacter);
 
 /** A kind or key, escaped as in a JSON string. */
-export const escapeName = (name: string) => toAscii(JSON.stringify(String(name))).slice(1, -1);
+export function escapeName(name: string): string {
+  const text = String(name);
+  return NEEDS_ESCAPE.test(text) ? toAscii(JSON.stringify(text)).slice(1, -1) : text;
+}
+
 export const decodeName = (escaped: string): string => JSON.parse(`"${escaped}"`);
 
 /** An escape that JSON lacks. */

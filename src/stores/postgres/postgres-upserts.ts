@@ -80,7 +80,7 @@ export function upserter<Result>(
       }
     } catch (error) {
       if (take().length > 1 && isRowFault(error)) {
-        await Promise.all(take().map((group) => send(() => [group], group.until)));
+        await Promise.all(take().map((group) => send(() => [group], until)));
       } else {
         for (const { jobs } of take()) for (const job of jobs) job.reject(error);
       }

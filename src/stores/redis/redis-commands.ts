@@ -4,6 +4,7 @@ import { type Deadline, TimeLimit } from '../time-limit.js';
 import { batchReads, type Job, TurnBatch } from '../turn-batch.js';
 import type { RedisDriver } from './redis-driver.js';
 import { RECEIPT_SUFFIX, type RedisWrite, SCANNED_KINDS, WRITE_BATCH } from './redis-scripts.js';
+import { RedisSilence } from './redis-silence.js';
 
 /** A write must start within this share of the timeout, leaving its answer time to come back. */
 const START_WITHIN = 0.75;
@@ -19,6 +20,7 @@ export class RedisCommands {
   readonly #prefix: string;
   readonly #timeout: number;
   readonly #limit: TimeLimit;
+  readonly #silence: RedisSilence;
   readonly #writes = new TurnBatch<RedisWrite, number>((jobs) => this.#writeAll(jobs));
   /** Redis's clock minus `performance.now()`, as of the last write. */
   #clockOffset = 0;
@@ -33,6 +35,7 @@ export class RedisCommands {
     this.#prefix = prefix;
     this.#timeout = timeout;
     this.#limit = new TimeLimit('Redis', timeout);
+    this.#silence = new RedisSilence(timeout);
   }
 
   members(key: string): Promise<string[]> {
@@ -82,7 +85,9 @@ export class RedisCommands {
   }
 
   #send<T>(command: () => Promise<T>): Promise<T> {
-    return this.#limit.run((deadline) => resendIfLost(command, deadline));
+    return this.#limit.run((deadline) =>
+      this.#silence.watch(deadline, () => resendIfLost(command, deadline)),
+    );
   }
 }
 

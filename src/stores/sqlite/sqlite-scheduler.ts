@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers';
-import { DroverError } from '../../errors.js';
+import { overloadErrors } from '../../overload.js';
 import { type Job, MAX_BATCH, TurnBatch } from '../turn-batch.js';
 import { firstColumn, isBusy, type SqliteDatabase, selectOne } from './sqlite-database.js';
 
@@ -36,6 +36,7 @@ export class SqliteScheduler {
   readonly #isWal: boolean;
   readonly #statements;
   readonly #batch = new TurnBatch<Operation, unknown>((jobs) => this.#attempt(jobs));
+  readonly #locked = overloadErrors('sqliteStore: the database is locked');
   #waiting: SqliteJob[] = [];
 
   constructor(database: SqliteDatabase) {
@@ -149,7 +150,7 @@ export class SqliteScheduler {
     job.input.waitingSince ??= now;
     if (now - job.input.waitingSince >= busyTimeout || this.#waiting.length >= MAX_WAITING) {
       // A lock is an outage, since the same request may work a moment later.
-      job.reject(new DroverError('DROVER_UNAVAILABLE', 'sqliteStore: the database is locked'));
+      job.reject(this.#locked());
     } else if (this.#waiting.push(job) === 1) {
       // At random, so that two processes do not keep meeting.
       setTimeout(() => this.#retry(), 1 + Math.random() * MAX_RETRY_DELAY);

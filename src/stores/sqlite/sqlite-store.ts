@@ -1,4 +1,5 @@
 import { DroverError, isError } from '../../errors.js';
+import { checkOptions, is } from '../../options.js';
 import { type Awaitable, andThen } from '../../promises.js';
 import { withBatchedTwin } from '../batched.js';
 import { checkFormatArgument } from '../format.js';
@@ -10,6 +11,12 @@ import { firstColumn, type SqliteDatabase } from './sqlite-database.js';
 import { SqliteScheduler, type Statement } from './sqlite-scheduler.js';
 import { prepareStatements, type Statements, setUp } from './sqlite-tables.js';
 import { SqliteUpkeep } from './sqlite-upkeep.js';
+
+/** The options of {@link sqliteStore}. */
+export interface SqliteStoreOptions {
+  /** Puts the database in WAL mode, which makes writes much quicker. Default: its mode is left alone. */
+  wal?: boolean;
+}
 
 const parseRow = (row: unknown): unknown => JSON.parse(firstColumn(row) as string);
 /** The length keeps the kind `a` with the key `bc` apart from `ab` with `c`. */
@@ -27,14 +34,15 @@ function parseScanned(row: unknown): ScannedRecord {
  * Every write is committed before it is acknowledged. Closing the database is up to you.
  *
  * @example
- * const store = sqliteStore(new Database('oauth.sqlite'));
+ * const store = sqliteStore(new Database('oauth.sqlite'), { wal: true });
  */
-export function sqliteStore(database: SqliteDatabase): Store {
+export function sqliteStore(database: SqliteDatabase, options: SqliteStoreOptions = {}): Store {
   if (!hasMethods(database, ['exec', 'prepare'])) {
     const message = 'sqliteStore: pass an open better-sqlite3 or node:sqlite database';
     throw new DroverError('DROVER_INVALID_ARGUMENT', message);
   }
-  setUp(database);
+  checkOptions('sqliteStore', options, { wal: is.boolean });
+  setUp(database, options.wal ?? false);
   const sql = prepareStatements(database);
   const scheduler = new SqliteScheduler(database);
   const upkeep = new SqliteUpkeep(sql, scheduler);

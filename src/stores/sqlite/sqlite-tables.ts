@@ -1,8 +1,9 @@
 import { checkFormat, FIRST_FORMAT } from '../format.js';
-import { type SqliteDatabase, selectOne } from './sqlite-database.js';
+import { isBusy, type SqliteDatabase, selectOne } from './sqlite-database.js';
 
 export const SWEEP_BATCH = 1000;
 const BUSY_TIMEOUT = 5000;
+const MAX_WAL_RETRY_DELAY = 10;
 
 const FORMAT_TABLE = `CREATE TABLE IF NOT EXISTS drover_oauth_format (
   id INTEGER PRIMARY KEY CHECK (id = 1), format INTEGER NOT NULL)`;
@@ -24,11 +25,12 @@ const UPSERT = `INSERT INTO drover_oauth_records VALUES (${NAME}, ${NAME}, ?, ?)
 const INFINITY = '9e999';
 
 /** Creates the tables if they are missing, and throws if they are in a newer format. */
-export function setUp(database: SqliteDatabase): void {
+export function setUp(database: SqliteDatabase, wal: boolean): void {
   // node:sqlite gives up at once when another process holds the lock.
   if (Number(selectOne(database, 'PRAGMA busy_timeout')) === 0) {
     database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
   }
+  if (wal) switchToWal(database);
   database.exec(FORMAT_TABLE);
   const format = () => selectOne(database, 'SELECT format FROM drover_oauth_format');
   // Only a new database is written to, so a read-only handle can check tokens.
@@ -37,6 +39,21 @@ export function setUp(database: SqliteDatabase): void {
   }
   checkFormat('sqliteStore', format());
   database.exec(RECORD_TABLE);
+}
+
+/** SQLite skips its busy timeout when two connections switch at once, and fails one of them. */
+function switchToWal(database: SqliteDatabase): void {
+  const until = performance.now() + Number(selectOne(database, 'PRAGMA busy_timeout'));
+  const neverNotified = new Int32Array(new SharedArrayBuffer(4));
+  for (;;) {
+    try {
+      database.exec('PRAGMA journal_mode = WAL');
+      return;
+    } catch (error) {
+      if (!isBusy(error) || performance.now() >= until) throw error;
+    }
+    Atomics.wait(neverNotified, 0, 0, Math.random() * MAX_WAL_RETRY_DELAY);
+  }
 }
 
 export type Statements = ReturnType<typeof prepareStatements>;
