@@ -1,23 +1,116 @@
 import type { Routes } from '../index.js';
-import { type Clients, createClients } from './accounts/clients.js';
-import { createUsers, type Users } from './accounts/users.js';
-import { createSite } from './browser/site.js';
-import { createEngine } from './create-engine.js';
-import { type BearerHelpers, bearerHelpers } from './guards/bearer.js';
-import { type Advertised, localVerifier } from './guards/local-verifier.js';
+import type { Rules } from '../options.js';
+import { checkOptions, is } from '../options.js';
+import type { Clients } from './accounts/clients.js';
+import { clientMethods } from './accounts/clients.js';
+import type { AccountOptions } from './accounts/create-accounts.js';
+import { ACCOUNT_RULES, createAccounts } from './accounts/create-accounts.js';
+import type { UserMethods } from './accounts/users.js';
+import { userMethods } from './accounts/users.js';
+import { isScopeList } from './core/option-rules.js';
+import type { Separator } from './core/scope-set.js';
+import { isSeparator } from './core/scope-set.js';
+import type { CoreOptions } from './core/settings.js';
+import { CORE_RULES, createCore } from './core/settings.js';
+import type { ACCOUNT_ENGLISH } from './features/account-page/account-messages.js';
+import type { AccountViews } from './features/account-page/account-page.js';
+import { accountPage } from './features/account-page/account-page.js';
+import type { CustomGrantOptions } from './features/custom-grants/custom-grants.js';
+import { customGrants } from './features/custom-grants/custom-grants.js';
+import type { DeviceOptions, DeviceViews } from './features/device/device.js';
+import { device } from './features/device/device.js';
+import type { DEVICE_ENGLISH } from './features/device/device-messages.js';
+import type { Feature, FeatureEntry, ServerParts } from './features/feature.js';
+import type { OpenIdOption } from './features/openid/openid.js';
+import { openid } from './features/openid/openid.js';
+import { password } from './features/password/password.js';
+import type { PasswordMethods } from './features/password/password-grant.js';
+import { passwordMethods } from './features/password/password-grant.js';
+import type { PASSWORD_ENGLISH } from './features/password/password-messages.js';
+import type { SelfRegistrationOptions } from './features/registration/registration.js';
+import { registration } from './features/registration/registration.js';
+import { totp } from './features/totp/totp.js';
+import type { TOTP_ENGLISH } from './features/totp/totp-messages.js';
+import type { YubikeyOptions } from './features/yubikey/yubikey.js';
+import { yubikey } from './features/yubikey/yubikey.js';
+import type { YUBIKEY_ENGLISH } from './features/yubikey/yubikey-messages.js';
+import type { BearerHelpers } from './guards/bearer.js';
+import { bearerHelpers } from './guards/bearer.js';
+import { localVerifier } from './guards/local-verifier.js';
 import { resourceMetadataRoutes } from './guards/resource-metadata.js';
-import { type Endpoints, endpoints } from './http/endpoints.js';
-import { checkSettings, type OAuthOptions } from './settings.js';
-import { type EngineMethods, engineMethods } from './tokens/token-methods.js';
+import type { PageOptions } from './http/create-pages.js';
+import { createPages, PAGE_RULES } from './http/create-pages.js';
+import type { Endpoints } from './http/endpoints.js';
+import { endpoints } from './http/endpoints.js';
+import type { OwnMessages } from './http/pages/languages.js';
+import { type ENGLISH, MESSAGES } from './http/pages/messages.js';
+import type { Catalogue } from './http/pages/sentences.js';
+import type { Forms, Views } from './http/pages/views.js';
+import { VIEW_NAMES } from './http/pages/views.js';
+import type { SignInOptions } from './sign-in/create-sign-in.js';
+import { createSignIns, endWithAccount, SIGN_IN_RULES } from './sign-in/create-sign-in.js';
+import type { SessionMethods } from './sign-in/session-methods.js';
+import { sessionMethods } from './sign-in/session-methods.js';
+import type { TokenOptions } from './tokens/create-tokens.js';
+import { createTokens, TOKEN_RULES } from './tokens/create-tokens.js';
+import { identityIn } from './tokens/token-feature.js';
+import type { TokenMethods } from './tokens/token-methods.js';
+import { tokenMethods } from './tokens/token-methods.js';
+
+/** The features, in the order in which their parts appear on a page. No other file names them. */
+const FEATURES: readonly FeatureEntry<OAuthOptions>[] = [
+  password,
+  totp,
+  yubikey,
+  device,
+  openid,
+  registration,
+  customGrants,
+  accountPage,
+];
+
+/** The code of each sentence that the server says. */
+export type MessageCode = keyof (typeof ENGLISH &
+  typeof PASSWORD_ENGLISH &
+  typeof TOTP_ENGLISH &
+  typeof YUBIKEY_ENGLISH &
+  typeof DEVICE_ENGLISH &
+  typeof ACCOUNT_ENGLISH);
+
+/** The options of `createOAuth`. Times are in seconds. */
+export interface OAuthOptions
+  extends CoreOptions,
+    AccountOptions,
+    TokenOptions,
+    SignInOptions,
+    PageOptions,
+    YubikeyOptions,
+    DeviceOptions,
+    OpenIdOption,
+    SelfRegistrationOptions,
+    CustomGrantOptions {
+  /** The application's own pages. */
+  forms?: Forms<Views & DeviceViews & AccountViews>;
+  /** Changes sentences, or adds a language: `{ de: { 'signIn.title': 'Einloggen' } }`. */
+  messages?: OwnMessages<MessageCode>;
+}
+
+/** The users kept in the store. A method that changes one throws if there is no such user. */
+export interface Users extends UserMethods, SessionMethods {}
 
 /** An authorization server. Its functions need no `this`, so they can be passed around. */
-export interface OAuth extends EngineMethods, Endpoints, BearerHelpers {
+export interface OAuth extends TokenMethods, PasswordMethods, Endpoints, BearerHelpers {
   readonly issuer: string;
   readonly clients: Clients;
   readonly users: Users;
   /** The metadata of one of the `resources` (RFC 9728), at its well-known path. */
   resourceRoutes(resource: string): Routes;
 }
+
+const CATALOGUES: readonly Catalogue[] = [
+  MESSAGES,
+  ...FEATURES.flatMap(({ messages }) => messages ?? []),
+];
 
 /**
  * Builds an authorization server. Two of them share nothing but what is in a shared store.
@@ -27,21 +120,62 @@ export interface OAuth extends EngineMethods, Endpoints, BearerHelpers {
  * const routes = [oauth.routes('/oauth'), group('/api', [oauth.requireBearer('api.read')], api)];
  */
 export function createOAuth(options: OAuthOptions): OAuth {
-  checkSettings(options);
-  const engine = createEngine(options);
-  const site = createSite(engine, options);
-  const advertised: Advertised = { scopeDescriptions: site.scopeDescriptions };
+  checkOptions('createOAuth', options, rulesFor(options?.scopeSeparator));
+  const parts = createParts(options);
+  const { issuer, features, resources } = parts;
 
   return {
-    issuer: engine.issuer,
-    clients: createClients(engine),
-    users: createUsers(engine),
-    ...engineMethods(engine),
-    ...endpoints(engine, site, (baseUrl) => {
-      advertised.baseUrl ??= baseUrl;
-    }),
-    ...bearerHelpers(localVerifier(engine, advertised)),
+    issuer,
+    clients: clientMethods(parts, features),
+    users: { ...userMethods(parts, options.login === undefined), ...sessionMethods(parts) },
+    ...tokenMethods(parts),
+    ...passwordMethods(parts),
+    ...endpoints(parts, features),
+    ...bearerHelpers(localVerifier(parts)),
     resourceRoutes: (resource) =>
-      resourceMetadataRoutes(engine.issuer, engine.resources.require('resourceRoutes', resource)),
+      resourceMetadataRoutes(issuer, resources.require('resourceRoutes', resource)),
   };
+}
+
+/**
+ * Every sentence in English, by its code. Start from it to add a language with `messages`.
+ *
+ * @example
+ * writeFileSync('messages.json', JSON.stringify(englishMessages(), null, 2));
+ */
+export function englishMessages(): Record<MessageCode, string> {
+  return Object.assign({}, ...CATALOGUES.map(({ english }) => english));
+}
+
+function rulesFor(separator: Separator | undefined): Rules {
+  const scope = isScopeList(separator && isSeparator.test(separator) ? separator : '.');
+  const views = [...VIEW_NAMES, ...FEATURES.flatMap((entry) => entry.views ?? [])];
+  const forms = is.shape(Object.fromEntries(views.map((name) => [name, is.function])));
+  const layers = {
+    ...CORE_RULES,
+    ...ACCOUNT_RULES,
+    ...TOKEN_RULES,
+    ...SIGN_IN_RULES,
+    ...PAGE_RULES,
+  };
+  return Object.assign({ ...layers, forms }, ...FEATURES.map((entry) => entry.rules?.(scope)));
+}
+
+/** Each layer keeps the list of features, which is filled last, and reads it when it is first used. */
+function createParts(options: OAuthOptions): ServerParts {
+  const features: Feature[] = [];
+  const core = createCore(options, options.directory !== undefined);
+  const accounts = { ...core, ...createAccounts(core, options, features) };
+  const tokens = { ...accounts, ...createTokens(accounts, options, features) };
+  const signIns = {
+    ...tokens,
+    ...createSignIns(tokens, options, features),
+    identity: () => identityIn(features),
+  };
+  const parts = { ...signIns, ...createPages(signIns, options, CATALOGUES, features), features };
+  features.push(
+    endWithAccount(parts),
+    ...FEATURES.flatMap((entry) => entry.create(options, parts) ?? []),
+  );
+  return parts;
 }

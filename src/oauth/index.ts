@@ -6,30 +6,39 @@ export type { Store } from '../stores/store.js';
 export type { Client, ClientFields, Clients } from './accounts/clients.js';
 export type { Directory, DirectoryClient, DirectoryUser, GrantType } from './accounts/directory.js';
 export type { Factor, TotpFactor, YubikeyFactor } from './accounts/factor.js';
-export type { User, Users } from './accounts/users.js';
-export type { AuthHandlerOptions } from './browser/auth.js';
+export type { User } from './accounts/users.js';
 export type { OAuthEvent } from './core/events.js';
 export { OAuthError, type OAuthErrorCode } from './core/oauth-error.js';
 export { type Permission, ScopeSet } from './core/scope-set.js';
-export { createOAuth, type OAuth } from './create-oauth.js';
-export type { Authorization, CustomGrant } from './engine/engine.js';
-export { enrolTotp, type TotpEnrolment, totpCode } from './features/totp/totp.js';
+export {
+  createOAuth,
+  englishMessages,
+  type MessageCode,
+  type OAuth,
+  type OAuthOptions,
+  type Users,
+} from './create-oauth.js';
+export type { AccountView } from './features/account-page/account-view.js';
+export type { CustomGrant } from './features/custom-grants/custom-grants.js';
+export type { DeviceView } from './features/device/device-view.js';
+export { enrolTotp, type TotpEnrolment, totpCode } from './features/totp/totp-codes.js';
 export {
   type RemoteBearer,
   type RemoteBearerOptions,
   remoteBearer,
 } from './guards/remote-bearer.js';
-export type { TokenHandlerOptions } from './http/clients/token.js';
+export type { TokenHandlerOptions } from './http/clients/token-endpoint.js';
+export type { AuthHandlerOptions } from './http/endpoints.js';
 export type {
-  AccountView,
   AuthView,
+  ConfirmView,
   ConsentView,
-  DeviceView,
   LogoutView,
   MessageView,
   TwoFactorView,
 } from './http/pages/views.js';
-export type { OAuthOptions } from './settings.js';
+export type { BrowserSession } from './sign-in/sessions.js';
+export type { Authorization } from './tokens/decision.js';
 export type { GrantView } from './tokens/grant-view.js';
 export type { Login } from './tokens/logins.js';
 export type { Token, TokenPair } from './tokens/token-methods.js';

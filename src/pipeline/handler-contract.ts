@@ -46,6 +46,8 @@ export interface Handler<
   describe?: OwnDescribe;
   /** @internal It decides by itself what pages of other origins may send, so `csrf` leaves it alone. */
   checksOrigin?: true;
+  /** @internal Its path was added after a release, so a program's own route for that path wins. */
+  givesWay?: boolean;
 }
 
 /** Whatever a route takes: a function, or an object or module with `init`. */

@@ -2,6 +2,7 @@ import { type Constraint, isConstraint } from '../constraints/constraint.js';
 import { type AnyHandler, assertHandler } from '../pipeline/handler-contract.js';
 import { CONNECT_STYLE, isConnectStyle, type Middleware } from '../pipeline/middleware.js';
 import { flatten, hostsOf } from './flatten.js';
+import { givesWay, inMatchingOrder } from './giving-way.js';
 import {
   ANYTHING,
   ASTERISK,
@@ -67,9 +68,6 @@ function compileHost(
   for (const entry of flatten(routes)) {
     const compiled = compileRoute(entry, rule.pattern, warn);
     declared.push(compiled);
-    const { pattern } = compiled;
-    if (pattern !== ASTERISK) trie.add(pattern, compiled);
-    if (pattern === ASTERISK || pattern === ANYTHING) serverWide.add(pattern, compiled);
 
     const { name } = entry.spec;
     if (name === undefined) continue;
@@ -79,7 +77,12 @@ function compileHost(
       throw badRoute(compiled.source, `${taken} is named "${name}" too`);
     named.set(name, compiled);
   }
-  for (const [route, earlier] of findShadowed(declared)) {
+  for (const compiled of inMatchingOrder(declared)) {
+    const { pattern } = compiled;
+    if (pattern !== ASTERISK) trie.add(pattern, compiled);
+    if (pattern === ASTERISK || pattern === ANYTHING) serverWide.add(pattern, compiled);
+  }
+  for (const [route, earlier] of findShadowed(declared.filter((each) => !givesWay(each)))) {
     const why = `"${earlier}" is declared before it; to choose by method, use one route with methods()`;
     warn?.(
       { warning: 'unreachable-route', route },

@@ -237,3 +237,8 @@ export const isLive = async (oauth, { accessToken }) =>
   (await oauth.resolveBearer(accessToken)) !== undefined;
 
 export const basic = (id, secret) => ({ authorization: `Basic ${btoa(`${id}:${secret}`)}` });
+
+/** A store as a program may have written it before there was a `scan`. */
+export function withoutScan({ scan: _scan, ...store } = memoryStore()) {
+  return store;
+}

@@ -19,7 +19,10 @@ function elements(html, name) {
 
 function formsOf(html) {
   return elements(html, 'form').map((form) => {
-    const inputs = elements(form.html, 'input').map(({ name, value = '' }) => [name, value]);
+    const isSent = ({ type, checked }) => type !== 'checkbox' || checked !== undefined;
+    const inputs = elements(form.html, 'input')
+      .filter(isSent)
+      .map(({ name, value = '' }) => [name, value]);
     const buttons = elements(form.html, 'button');
     return { action: form.action, fields: Object.fromEntries(inputs), buttons };
   });
@@ -37,20 +40,22 @@ function formsOf(html) {
 export function visitor(base, ...others) {
   const origins = [base, ...others].map((url) => new URL(url).origin);
   const cookies = new Map();
+  const ownHeaders = {};
 
   async function send(url, init = {}, redirects = 0) {
     if (!origins.includes(url.origin)) throw new Error(`${url} is not a server of this test`);
     if (redirects > MAX_REDIRECTS) throw new Error(`Too many redirects at ${url}`);
     const cookie = [...cookies].map((pair) => pair.join('=')).join('; ');
-    const headers = { ...(cookie && { cookie }), ...init.headers };
+    const headers = { ...ownHeaders, ...(cookie && { cookie }), ...init.headers };
     const response = await fetch(url, { ...init, headers, redirect: 'manual' });
-    response.headers.getSetCookie().forEach(keep);
     const html = await response.text();
+    if (init.isAbandoned) return undefined;
+    response.headers.getSetCookie().forEach(keep);
 
     const location = response.headers.get('location');
     const target = location === null ? undefined : new URL(location, url);
     if (origins.includes(target?.origin)) return send(target, {}, redirects + 1);
-    return pageOf(url, response, html, target);
+    return pageOf(url, response, html, target, init);
   }
 
   function keep(line) {
@@ -65,11 +70,12 @@ export function visitor(base, ...others) {
     return send(url);
   }
 
-  function post(path, form, headers) {
-    return send(new URL(path, base), { method: 'POST', body: new URLSearchParams(form), headers });
+  function post(path, form, headers, isAbandoned) {
+    const body = new URLSearchParams(form);
+    return send(new URL(path, base), { method: 'POST', body, headers, isAbandoned });
   }
 
-  function pageOf(url, { status, headers }, html, target) {
+  function pageOf(url, { status, headers }, html, target, init) {
     const forms = formsOf(html);
     const text = textOf(html.replace(/<head>.*<\/head>/s, ''));
     const missing = (what) => new Error(`No ${what} at ${url} (${status} ${target ?? text})`);
@@ -82,6 +88,7 @@ export function visitor(base, ...others) {
       html,
       text,
       forms,
+      json: headers.get('content-type')?.includes('json') ? JSON.parse(html) : undefined,
       title: elements(html, 'h1')[0]?.text,
       alert: withRole('alert'),
       notice: withRole('status'),
@@ -90,16 +97,25 @@ export function visitor(base, ...others) {
       fragment: target && Object.fromEntries(new URLSearchParams(target.hash.slice(1))),
 
       /** Submits the first form that has this button, with `typed` over its own fields. */
-      press(label, typed = {}, extraHeaders = {}) {
+      press(label, typed = {}, extraHeaders = {}, isAbandoned = false) {
         for (const { action, fields, buttons } of forms) {
           const button = buttons.find((each) => each.text === label);
           if (!button) continue;
           const own = button.name && { [button.name]: button.value };
           const all = { origin: url.origin, ...extraHeaders };
-          return post(new URL(action, url), { ...fields, ...own, ...typed }, all);
+          return post(new URL(action, url), { ...fields, ...own, ...typed }, all, isAbandoned);
         }
         throw missing(`button "${label}"`);
       },
+
+      /** A browser sends the form twice, and drops the first reply with its cookies. */
+      async doubleClick(label, typed) {
+        const clicks = [this.press(label, typed, {}, true), this.press(label, typed)];
+        return (await Promise.all(clicks))[1];
+      },
+
+      /** Also what Back does, since no page may be cached. A form is sent again. */
+      reload: () => send(url, init),
 
       follow(label) {
         const link = elements(html, 'a').find((each) => each.text === label);
@@ -109,5 +125,5 @@ export function visitor(base, ...others) {
     };
   }
 
-  return { cookies, open, post };
+  return { cookies, headers: ownHeaders, open, post };
 }

@@ -73,6 +73,40 @@ it('each folder imports only from the layers under it', () => {
   expect(breaches).toEqual([]);
 });
 
+/** Each may import those before it. */
+const OAUTH_LAYERS = ['core', 'accounts', 'tokens', 'sign-in', 'http', 'guards', 'features'];
+
+const oauthImports = [...imports]
+  .filter(([file]) => file.startsWith('oauth/'))
+  .flatMap(([file, targets]) => targets.map((target) => [file, target]))
+  .filter(([, target]) => target.startsWith('oauth/'));
+
+it('each folder of the login server imports only those before it', () => {
+  const rankOf = (file) => {
+    const [, folder, inside] = file.split('/');
+    expect([...OAUTH_LAYERS, 'create-oauth.ts', 'index.ts']).toContain(folder);
+    return inside ? OAUTH_LAYERS.indexOf(folder) : OAUTH_LAYERS.length;
+  };
+  expect(oauthImports.filter(([file, target]) => rankOf(target) > rankOf(file))).toEqual([]);
+});
+
+it('no feature imports another, so each can be deleted', () => {
+  const featureOf = (file) => /^oauth\/features\/([^/]+)\//.exec(file)?.[1];
+  const fromOutside = oauthImports
+    .filter(([file, target]) => featureOf(target) && featureOf(target) !== featureOf(file))
+    .map(([file]) => file);
+  expect([...new Set(fromOutside)].sort()).toEqual(['oauth/create-oauth.ts', 'oauth/index.ts']);
+});
+
+it('only the accounts touch the records of users and clients', () => {
+  const touches = /(?:store\.\w+\(|Record(?:<\w+>)?\(\s*[\w.#]+,\s*\[?)\s*'(?:user|client)'/;
+  const others = files.filter((file) => !file.startsWith('oauth/accounts/'));
+  expect(touches.test("store.get('user', name)")).toBe(true);
+  expect(
+    others.filter((file) => touches.test(readFileSync(join(ROOT, 'src', file), 'utf8'))),
+  ).toEqual([]);
+});
+
 it('no two files have one name', () => {
   const names = files.map((file) => posix.basename(file)).filter((name) => name !== 'index.ts');
   expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);

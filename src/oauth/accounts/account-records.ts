@@ -1,7 +1,7 @@
 import type { SecretHash } from '../core/secrets/digest.js';
 import type { PasswordHash } from '../core/secrets/passwords.js';
 import type { DirectoryClient, DirectoryUser, GrantType } from './directory.js';
-import type { StoredFactor } from './stored-factors.js';
+import type { StoredFactor } from './factor.js';
 
 /** A user from the store or from the application's directory. */
 export interface KnownUser extends Omit<DirectoryUser, 'factors'> {
@@ -27,6 +27,13 @@ export interface UserRecord extends KnownUser {
   readonly disabled?: true;
   /** The hashes of the codes that are not spent. */
   readonly recoveryCodes?: readonly string[];
+  /** By the factor's id. They are kept apart, since older releases refuse a factor with more members. */
+  readonly factorLabels?: Readonly<Record<string, FactorLabel>>;
+}
+
+export interface FactorLabel {
+  readonly name?: string;
+  readonly createdAt: number;
 }
 
 export interface ClientRecord extends KnownClient {
@@ -44,9 +51,11 @@ export interface ClientRecord extends KnownClient {
   readonly registration?: { readonly issuer: string; readonly expiresAt: number };
 }
 
-/** The kind of the small records by which the clients that registered themselves are counted. */
-export const REGISTRATIONS = 'registration';
-
 export function hasExpired({ registration }: ClientRecord): boolean {
   return registration !== undefined && registration.expiresAt <= Date.now();
+}
+
+/** What pages call a user. */
+export function displayName({ username }: KnownUser): string {
+  return username;
 }

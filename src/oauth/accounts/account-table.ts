@@ -1,52 +1,82 @@
 import { DroverError } from '../../errors.js';
-import { is, type Rule } from '../../options.js';
+import type { Awaitable } from '../../promises.js';
 import type { Store } from '../../stores/store.js';
 import { updateRecord } from '../../stores/update.js';
-import { isScope, type Separator, scopeSyntax } from '../core/scope-set.js';
-import type { Engine } from '../engine/engine.js';
+import type { Separator } from '../core/scope-set.js';
+import type { Core } from '../core/settings.js';
+import type { Storage } from '../core/storage.js';
+import type { ClientRecord, UserRecord } from './account-records.js';
 
-export function isScopeList(separator: Separator): Rule {
-  return is.listOf(is.rule(scopeSyntax(separator), (scope) => isScope(scope, separator)));
-}
+type Kind = 'user' | 'client';
 
-export function unknownAccount(kind: 'user' | 'client', name: string): DroverError {
+export function unknownAccount(kind: Kind, name: string): DroverError {
   return new DroverError('DROVER_UNKNOWN_ACCOUNT', `There is no ${kind} ${JSON.stringify(name)}`);
 }
 
-export function checkName(kind: 'user' | 'client', name: string): string {
+export function checkName(kind: Kind, name: string): string {
   if (typeof name === 'string') return name;
   throw new DroverError('DROVER_INVALID_ARGUMENT', `The name of a ${kind} must be a string`);
 }
 
-/** What users and clients have in common: each is a permanent record under a unique name. */
-export function accountTable<T>(engine: Engine, kind: 'user' | 'client') {
-  function store(): Store {
-    if (!engine.hasOwnDirectory) return engine.store;
-    const message = `oauth.${kind}s is not in use: the "directory" option replaces it`;
-    throw new DroverError('DROVER_INVALID_ARGUMENT', message);
-  }
-
-  async function storeToWrite(): Promise<Store> {
-    // Format 1 knows only dotted scopes.
-    if (engine.separator !== '.') await engine.useFormat2();
-    return store();
-  }
-
-  return {
-    async add(name: string, record: T): Promise<T> {
-      if (await (await storeToWrite()).add(kind, name, record)) return record;
-      const message = `There is already a ${kind} ${JSON.stringify(name)}`;
-      throw new DroverError('DROVER_ALREADY_EXISTS', message);
-    },
-
-    async update(name: string, change: (current: T) => T): Promise<T> {
-      const record = await updateRecord(await storeToWrite(), kind, checkName(kind, name), change);
-      if (record) return record;
-      throw unknownAccount(kind, name);
-    },
-
-    get: async (name: string) => (await store().get(kind, checkName(kind, name))) as T | undefined,
-    remove: async (name: string) => store().delete(kind, checkName(kind, name)),
-    list: async () => (await store().list(kind)) as T[],
-  };
+/** For a method that works only on the accounts in the store. */
+export function refuseDirectory(kind: Kind, hasDirectory: boolean): void {
+  if (!hasDirectory) return;
+  const message = `oauth.${kind}s is not in use: the "directory" option replaces it`;
+  throw new DroverError('DROVER_INVALID_ARGUMENT', message);
 }
+
+/** The records of users or of clients. Each is permanent, under a unique name. */
+export class AccountTable<T> {
+  readonly #kind: Kind;
+  readonly #storage: Storage;
+  readonly #separator: Separator;
+
+  constructor(kind: Kind, { storage, separator }: Pick<Core, 'storage' | 'separator'>) {
+    this.#kind = kind;
+    this.#storage = storage;
+    this.#separator = separator;
+  }
+
+  get(name: string): Awaitable<T | undefined> {
+    const found = this.#storage.store.get(this.#kind, checkName(this.#kind, name));
+    return found as Awaitable<T | undefined>;
+  }
+
+  async add(name: string, record: T): Promise<T> {
+    if (await (await this.#storeToWrite()).add(this.#kind, name, record)) return record;
+    const message = `There is already a ${this.#kind} ${JSON.stringify(name)}`;
+    throw new DroverError('DROVER_ALREADY_EXISTS', message);
+  }
+
+  /** Throws if there is no such account. `change` runs again if another writer comes first. */
+  async update(name: string, change: (current: T) => T): Promise<T> {
+    await this.#storeToWrite();
+    const record = await this.updateIfThere(name, change);
+    if (record) return record;
+    throw unknownAccount(this.#kind, name);
+  }
+
+  /** For the server's own changes, none of which touches a scope. */
+  async updateIfThere(name: string, change: (current: T) => T): Promise<T | undefined> {
+    return updateRecord(this.#storage.store, this.#kind, checkName(this.#kind, name), change);
+  }
+
+  /** Returns the record that this call removed. */
+  async remove(name: string): Promise<T | undefined> {
+    const record = await this.get(name);
+    return record && (await this.#storage.store.delete(this.#kind, name)) ? record : undefined;
+  }
+
+  async list(): Promise<T[]> {
+    return (await this.#storage.store.list(this.#kind)) as T[];
+  }
+
+  async #storeToWrite(): Promise<Store> {
+    // Format 1 knows only dotted scopes.
+    if (this.#separator !== '.') await this.#storage.useFormat(2);
+    return this.#storage.store;
+  }
+}
+
+export type UserTable = AccountTable<UserRecord>;
+export type ClientTable = AccountTable<ClientRecord>;

@@ -2,12 +2,14 @@ import { DroverError } from '../../errors.js';
 import { checkOptions, is } from '../../options.js';
 import { randomToken } from '../../random.js';
 import { isName } from '../core/names.js';
+import { isScopeList, MAX_LIFETIME } from '../core/option-rules.js';
 import { isRedirectUri, losesTls } from '../core/redirect-uris.js';
 import { hashSecret, matchesSecret } from '../core/secrets/digest.js';
-import type { Engine } from '../engine/engine.js';
-import { MAX_LIFETIME } from '../tokens/lifetimes.js';
-import { type ClientRecord, hasExpired, REGISTRATIONS } from './account-records.js';
-import { accountTable, isScopeList } from './account-table.js';
+import type { Core } from '../core/settings.js';
+import type { AccountFeature } from './account-feature.js';
+import { type ClientRecord, hasExpired } from './account-records.js';
+import type { ClientTable } from './account-table.js';
+import { refuseDirectory } from './account-table.js';
 import { DEFAULT_GRANTS, DEVICE_GRANT, GRANT_TYPES, type GrantType } from './directory.js';
 
 /** What can be set on a client. */
@@ -64,15 +66,24 @@ const isUriList = is.listOf(
   is.rule('an absolute ASCII URI with a plainly written host and no fragment', isRedirectUri),
 );
 
-export function createClients(engine: Engine): Clients {
-  const table = accountTable<ClientRecord>(engine, 'client');
-  const grants = [...GRANT_TYPES, 'device_code', DEVICE_GRANT, ...engine.customGrants.keys()];
+type Parts = Pick<Core, 'issuer' | 'separator' | 'hasDirectory' | 'storage' | 'emit'> & {
+  readonly clientTable: ClientTable;
+};
+
+export function clientMethods(parts: Parts, features: readonly AccountFeature[]): Clients {
+  const { issuer, storage, emit } = parts;
+  const table = () => {
+    refuseDirectory('client', parts.hasDirectory);
+    return parts.clientTable;
+  };
+  const more = features.flatMap((feature) => feature.grantNames ?? []);
+  const grants = [...GRANT_TYPES, 'device_code', DEVICE_GRANT, ...more];
   const rules = {
     name: isName,
     secret: is.string,
     redirectUris: isUriList,
     postLogoutRedirectUris: isUriList,
-    scope: isScopeList(engine.separator),
+    scope: isScopeList(parts.separator),
     grants: is.listOf(is.oneOf(...grants)),
     trusted: is.boolean,
   };
@@ -80,42 +91,42 @@ export function createClients(engine: Engine): Clients {
   return {
     async add(client) {
       checkOptions('clients.add', client, { id: is.required(isName), ...rules });
-      requireTls('clients.add', engine.issuer, client);
-      const record = await table.add(client.id, newClientRecord(client));
-      engine.emit('client_added', { client: client.id });
+      requireTls('clients.add', issuer, client);
+      const record = await table().add(client.id, newClientRecord(client));
+      emit('client_added', { client: client.id });
       return describe(record);
     },
 
     async get(id) {
-      const record = await table.get(id);
+      const record = await table().get(id);
       return record && !hasExpired(record) ? describe(record) : undefined;
     },
 
     async update(id, changes) {
       const keepOldSecret = is.integer(0, MAX_LIFETIME);
       checkOptions('clients.update', changes, { ...rules, keepOldSecret });
-      requireTls('clients.update', engine.issuer, changes);
+      requireTls('clients.update', issuer, changes);
       if (changes.keepOldSecret !== undefined && changes.secret === undefined) {
         const message = 'clients.update: "keepOldSecret" needs a new "secret"';
         throw new DroverError('DROVER_INVALID_OPTION', message);
       }
-      if (changes.keepOldSecret && (await table.get(id))) await engine.useFormat2();
-      const record = await table.update(id, (current) =>
+      if (changes.keepOldSecret && (await table().get(id))) await storage.useFormat(2);
+      const record = await table().update(id, (current) =>
         withFields(withSecret(current, changes.secret, changes.keepOldSecret), changes),
       );
-      engine.emit('client_updated', { client: id });
+      emit('client_updated', { client: id });
       return describe(record);
     },
 
     async remove(id) {
-      const wasThere = await table.remove(id);
-      if (engine.registration) await engine.store.delete(REGISTRATIONS, id);
-      if (wasThere) engine.emit('client_removed', { client: id });
+      const wasThere = (await table().remove(id)) !== undefined;
+      for (const feature of features) await feature.onClientRemoved?.(id);
+      if (wasThere) emit('client_removed', { client: id });
       return wasThere;
     },
 
     async list() {
-      const live = (await table.list()).filter((record) => !hasExpired(record));
+      const live = (await table().list()).filter((record) => !hasExpired(record));
       return live.map(describe).sort((a, b) => (a.id < b.id ? -1 : 1));
     },
   };

@@ -1,6 +1,4 @@
-import { DroverError } from '../../errors.js';
-import { checkOptions, is, isRecord, type Rule } from '../../options.js';
-import { decodeBase32 } from '../core/secrets/base32.js';
+import type { Awaitable } from '../../promises.js';
 
 /** An authenticator app (RFC 6238). */
 export interface TotpFactor {
@@ -29,43 +27,29 @@ export interface YubikeyFactor {
 /** A second factor. */
 export type Factor = TotpFactor | YubikeyFactor;
 
-const MIN_SECRET_BYTES = 10;
-const MAX_SECRET_LENGTH = 512;
-
-const matching = (expected: string, pattern: RegExp): Rule =>
-  is.rule(expected, (value) => typeof value === 'string' && pattern.test(value));
-
-function isTotpSecret(value: unknown): boolean {
-  if (typeof value !== 'string' || value.length > MAX_SECRET_LENGTH) return false;
-  return (decodeBase32(value)?.length ?? 0) >= MIN_SECRET_BYTES;
-}
-
-const type = is.required(is.oneOf('totp', 'yubikey'));
-const TOTP_RULES = {
-  type,
-  secret: is.required(is.rule(`base32 of 16 to ${MAX_SECRET_LENGTH} characters`, isTotpSecret)),
-  digits: is.integer(6, 8),
-  period: is.integer(1, 3600),
-  algorithm: is.oneOf('SHA1', 'SHA256', 'SHA512'),
-};
-const YUBIKEY_RULES = {
-  type,
-  publicId: is.required(matching('2 to 32 modhex letters', /^([cbdefghijklnrtuv]{2}){1,16}$/i)),
-  privateId: matching('12 hex digits', /^[\da-f]{12}$/i),
-  aesKey: matching('32 hex digits', /^[\da-f]{32}$/i),
-};
-
-export function checkFactor(owner: string, factor: Factor): void {
-  const isYubikey = isRecord(factor) && factor.type === 'yubikey';
-  checkOptions(owner, factor, isYubikey ? YUBIKEY_RULES : TOTP_RULES);
-  if (isYubikey && (factor.privateId === undefined) !== (factor.aesKey === undefined)) {
-    const message = `${owner}: give both "privateId" and "aesKey", or neither`;
-    throw new DroverError('DROVER_INVALID_OPTION', message);
-  }
-}
-
 /** A one-time password that is genuine. It is fresh if `position` is past the last of `counter`. */
-export interface Proof {
+export interface OtpProof {
   readonly counter: string;
   readonly position: number;
 }
+
+/** What a feature says about one type of factor. */
+export interface FactorType<F extends Factor = Factor> {
+  readonly type: F['type'];
+  /** Throws for a factor that is malformed. */
+  check(owner: string, factor: F): void;
+  /** Throws for a factor that this server could never check. */
+  checkUsable?(factor: F): void;
+  idOf(factor: F): string;
+  /** `'spent'` means that a validation server has passed the OTP, and will not do so again. */
+  prove(factor: F, username: string, otp: string): Awaitable<OtpProof | 'spent' | undefined>;
+}
+
+/** An encrypted factor. It keeps its place, so a missing key never leaves a user without a factor. */
+export interface SealedFactor {
+  readonly type: Factor['type'];
+  readonly id: string;
+  readonly sealed: string;
+}
+
+export type StoredFactor = Factor | SealedFactor;

@@ -1,70 +1,94 @@
 import { randomUUID } from 'node:crypto';
-import { DroverError } from '../../errors.js';
 import type { Awaitable } from '../../promises.js';
-import { updateRecord } from '../../stores/update.js';
 import { OAuthError } from '../core/oauth-error.js';
-import type { Engine } from '../engine/engine.js';
-import type { Grant } from '../tokens/record-shapes.js';
-import type { KnownUser, UserRecord } from './account-records.js';
-import { isSameUser } from './user-ref.js';
+import { invalidOption } from '../core/option-rules.js';
+import type { Core } from '../core/settings.js';
+import type { AccountFeature } from './account-feature.js';
+import type { KnownUser } from './account-records.js';
+import type { UserTable } from './account-table.js';
+import type { Registry } from './registry.js';
+import type { UserRef } from './user-ref.js';
 
 /** OpenID Connect Core 2. */
 const SUBJECT = /^[\x20-\x7e]{1,255}$/;
+const CLIENT_PREFIX = 'client:';
 /** Only a directory that has a user for every name gets this far. */
 const MAX_PREFIXES = 3;
 
-export function newSubject(): string {
-  return randomUUID();
+interface SubjectParts extends Pick<Core, 'hasDirectory'> {
+  readonly registry: Registry;
+  readonly userTable: UserTable;
+  readonly features: readonly AccountFeature[];
 }
 
-/** With `openid`, every user has a subject. One who was added without it gets it here, once. */
-export function withSubject<T extends KnownUser>(engine: Engine, user: T): Awaitable<T> {
-  if (engine.openid === undefined) return user;
-  if (typeof user.subject === 'string' && SUBJECT.test(user.subject)) return user;
-  if (!engine.hasOwnDirectory) return assignSubject(engine, user);
-  const message =
-    'With "openid", directory.findUser must give a "subject" of 1 to 255 ASCII characters';
-  throw new DroverError('DROVER_INVALID_OPTION', message);
-}
+/** Gives the `sub` of users and clients. No two accounts have the same one. */
+export class Subjects {
+  readonly #parts: SubjectParts;
+  #areOn: boolean | undefined;
 
-async function assignSubject<T extends KnownUser>({ store }: Engine, user: T): Promise<T> {
-  const record = await updateRecord<UserRecord>(store, 'user', user.username, (current) =>
-    current.subject === undefined ? { ...current, subject: newSubject() } : current,
-  );
-  if (record === undefined || record.stamp !== user.stamp) throw userHasChanged();
-  return { ...user, subject: record.subject };
-}
-
-/** The grant's user, with a subject. */
-export async function userOf(engine: Engine, grant: Grant, context: unknown): Promise<KnownUser> {
-  const user = grant.user !== undefined && (await engine.registry.findUser(grant.user, context));
-  if (!user || !isSameUser(grant, user)) throw userHasChanged();
-  const id = user.subject?.startsWith('client:') && user.subject.replace(/^(client:)+/, '');
-  if (id && (await engine.registry.findTokenClient(id, context))) {
-    const message = 'A user\'s "subject" must not be "client:" and the id of a client';
-    throw new DroverError('DROVER_INVALID_OPTION', message);
+  constructor(parts: SubjectParts) {
+    this.#parts = parts;
   }
-  return withSubject(engine, user);
-}
 
-/** The `sub` of a token: its user's, or else its client's. */
-export async function subjectOf(engine: Engine, grant: Grant, context: unknown): Promise<string> {
-  if (grant.user === undefined) return clientSubject(engine, `${grant.client}`, context);
-  return (engine.openid && (await userOf(engine, grant, context)).subject) ?? grant.user;
-}
-
-/** A client must not pass for a user (RFC 9700 4.15). */
-export async function clientSubject(engine: Engine, id: string, context: unknown) {
-  const { registry, openid, hasOwnDirectory } = engine;
-  // A directory cannot be asked whether a subject is taken, so there every client gets the prefix.
-  let subject = openid && hasOwnDirectory ? `client:${id}` : id;
-  for (let round = 0; round < MAX_PREFIXES; round++) {
-    if (!(await registry.hasUser(subject, context))) break;
-    subject = `client:${subject}`;
+  /** Whether users have subjects. Without them, a user's `sub` is the username. */
+  get areOn(): boolean {
+    this.#areOn ??= this.#parts.features.some((feature) => feature.needsSubjects);
+    return this.#areOn;
   }
-  return subject;
+
+  forNewUser(): { subject?: string } {
+    return this.areOn ? { subject: randomUUID() } : {};
+  }
+
+  /** A user who was added before subjects were on gets one here, once. */
+  ensure<T extends KnownUser>(user: T): Awaitable<T> {
+    if (!this.areOn || (typeof user.subject === 'string' && SUBJECT.test(user.subject)))
+      return user;
+    if (!this.#parts.hasDirectory) return this.#assign(user);
+    throw invalidOption(
+      'With "openid", directory.findUser must give a "subject" of 1 to 255 ASCII characters',
+    );
+  }
+
+  /** The user of a token that is being issued, with a subject. */
+  async userOf(ref: UserRef, context: unknown): Promise<KnownUser> {
+    const { registry } = this.#parts;
+    const found = await registry.findSameUser(ref, context);
+    if (!found) throw userHasChanged();
+    const user = await this.ensure(found);
+    const id = user.subject?.startsWith(CLIENT_PREFIX) && user.subject.slice(CLIENT_PREFIX.length);
+    if (!id || !(await registry.findTokenClient(id, context))) return user;
+    throw invalidOption(`A user's "subject" must not be "${CLIENT_PREFIX}" and the id of a client`);
+  }
+
+  /** The `sub` of a token: its user's, or else its client's. */
+  async of(grant: UserRef & { readonly client?: string }, context: unknown): Promise<string> {
+    if (grant.user === undefined) return this.ofClient(`${grant.client}`, context);
+    return (this.areOn && (await this.userOf(grant, context)).subject) || grant.user;
+  }
+
+  /** A client must not pass for a user (RFC 9700 4.15). */
+  async ofClient(id: string, context: unknown): Promise<string> {
+    const { registry, hasDirectory } = this.#parts;
+    // A directory cannot be asked whether a subject is taken, so there every client gets the prefix.
+    if (this.areOn && hasDirectory) return CLIENT_PREFIX + id;
+    let subject = id;
+    for (let round = 0; round < MAX_PREFIXES; round++) {
+      if (!(await registry.findAnyUser(subject, context))) break;
+      subject = CLIENT_PREFIX + subject;
+    }
+    return subject;
+  }
+
+  async #assign<T extends KnownUser>(user: T): Promise<T> {
+    const record = await this.#parts.userTable.updateIfThere(user.username, (current) =>
+      current.subject === undefined ? { ...current, subject: randomUUID() } : current,
+    );
+    if (record === undefined || record.stamp !== user.stamp) throw userHasChanged();
+    return { ...user, subject: record.subject };
+  }
 }
 
-function userHasChanged(): OAuthError {
+export function userHasChanged(): OAuthError {
   return new OAuthError('invalid_grant', 'The user has been removed or signed out');
 }

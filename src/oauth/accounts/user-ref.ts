@@ -9,10 +9,15 @@ export interface UserRef {
 }
 
 export function refTo({ username, stamp, subject }: KnownUser): UserRef & { user: string } {
-  return { user: username, userStamp: stamp, userSubject: subject };
+  return { user: username, userStamp: stamp, userSubject: textOrNothing(subject) };
 }
 
 /** Whether the user who now has the record's name is the one that it was made for. */
 export function isSameUser({ userStamp, userSubject }: UserRef, user: KnownUser): boolean {
   return userStamp === user.stamp && (userSubject === undefined || userSubject === user.subject);
+}
+
+/** Without `openid`, nothing has checked what a directory's row has under this name. */
+function textOrNothing(subject: unknown): string | undefined {
+  return typeof subject === 'string' ? subject : undefined;
 }

@@ -1,4 +1,4 @@
-import type { Logger } from '../../index.js';
+import type { Logger, Req } from '../../index.js';
 
 // An engine method's `context` is anything that the application likes. From an endpoint, it is the Req.
 
@@ -28,3 +28,6 @@ export function log(
   if (typeof logger?.[level] === 'function') logger[level](fields, message);
   else console[level](`Drover: ${message}`, fields.err ?? fields);
 }
+
+/** The Req of a route with any bindings. */
+export type AnyReq = Req<unknown>;

@@ -15,7 +15,7 @@ const FIRST_STATUSES = {
   slow_down: 429,
 } as const;
 
-/** The codes that were added after the first release. */
+/** The codes that a program's table of all codes may lack. */
 const LATER_STATUSES = {
   invalid_target: 400,
   insufficient_scope: 403,
@@ -56,10 +56,14 @@ export class OAuthError extends HttpError {
 
   constructor(error: OAuthErrorCode, description: string, retryAfter?: number) {
     const headers = { 'www-authenticate': CHALLENGES[error], 'retry-after': retryAfter };
-    super(STATUSES[error as keyof typeof STATUSES], description, { code: error, headers });
+    super(STATUSES[error], description, { code: error, headers });
     this.error = error;
     this.retryAfter = retryAfter;
   }
+}
+
+export function isOAuthError(thrown: unknown, error: OAuthErrorCode): thrown is OAuthError {
+  return thrown instanceof OAuthError && thrown.error === error;
 }
 
 /** The value of a parameter that must be there. RFC 6749 3.1 counts an empty one as absent. */

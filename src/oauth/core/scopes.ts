@@ -46,8 +46,8 @@ export function grantScope(asked: Scopes | undefined, limit: ScopeSet): ScopeSet
 }
 
 /** Takes the protocol scopes out of what was asked. */
-export function splitProtocol(asked: Scopes | undefined, isProtocol: (name: string) => boolean) {
-  if (isAbsent(asked)) return { rest: asked, protocolScope: undefined };
+export function splitProtocol(asked: Scopes, isProtocol: (name: string) => boolean) {
+  if (textOf(asked).length > MAX_ASKED_LENGTH) throw tooLong();
   const names = typeof asked === 'string' ? splitScopes(asked) : asked;
   const protocol = [...new Set(names.filter(isProtocol))];
   const rest = names.filter((name) => !isProtocol(name));
@@ -60,14 +60,16 @@ export function scopeTooWide(excess?: string): OAuthError {
 }
 
 function parseAsked(text: string, separator: Separator): ScopeSet {
-  if (text.length > MAX_ASKED_LENGTH) {
-    throw new OAuthError('invalid_scope', 'The scope is too long');
-  }
+  if (text.length > MAX_ASKED_LENGTH) throw tooLong();
   try {
     return scopeSetOf(text, separator);
   } catch (error) {
     throw error instanceof DroverError ? malformed() : error;
   }
+}
+
+function tooLong(): OAuthError {
+  return new OAuthError('invalid_scope', 'The scope is too long');
 }
 
 function malformed(): OAuthError {

@@ -1,13 +1,57 @@
+import { DroverError } from '../../errors.js';
+import { batched } from '../../stores/batched.js';
 import type { Store } from '../../stores/store.js';
+import { updateRecord } from '../../stores/update.js';
+import { digest } from './secrets/digest.js';
+import type { Vault } from './secrets/vault.js';
 
-/** Resolves once releases that know only format 1 refuse to open the store. */
-export type UseFormat2 = () => Promise<void>;
+/** Where one server keeps its records. */
+export interface Storage {
+  readonly store: Store;
+  readonly vault: Vault;
+  /** Goes before each key that is made from an account's name. Empty without a `directory`. */
+  readonly namespace: string;
+  /** Await it before writing a record that a release which knows only older formats would misread. */
+  useFormat(format: 2 | 3): Promise<void>;
+}
 
-/** Await the result before writing a record that such a release would misread. */
-export function format2Of(store: Store): UseFormat2 {
-  let isRaised = false;
-  return async () => {
-    if (!isRaised) await store.raiseFormat?.(2);
-    isRaised = true;
-  };
+export function createStorage(given: Store, vault: Vault, namespace: string): Storage {
+  const store = batched(given);
+  let raised = 1;
+
+  async function useFormat(format: number): Promise<void> {
+    if (format <= raised) return;
+    await store.raiseFormat?.(format);
+    raised = Math.max(raised, format);
+  }
+  return { store, vault, namespace, useFormat };
+}
+
+/** The key of a record that belongs to a user. */
+export function userKey({ namespace }: Pick<Storage, 'namespace'>, username: string): string {
+  return namespace + digest(username);
+}
+
+/** The expiry time of a record that is permanent: the last time that a Date can hold. */
+export const NEVER = 8.64e15;
+
+export function ttlUntil(time: number): number | undefined {
+  return time === NEVER ? undefined : Math.max(time - Date.now(), 1);
+}
+
+/** Writes the record whether or not there is one, and loses no concurrent change. */
+export async function upsertRecord<T>(
+  store: Store,
+  [kind, key]: [kind: string, key: string],
+  change: (current: T | undefined) => T,
+  ttl?: number,
+): Promise<T> {
+  const updated = await updateRecord<T>(store, kind, key, change, ttl);
+  if (updated !== undefined) return updated;
+  const first = change(undefined);
+  if (await store.add(kind, key, first, ttl)) return first;
+  // Another process has made the record in the meantime.
+  const second = await updateRecord<T>(store, kind, key, change, ttl);
+  if (second !== undefined) return second;
+  throw new DroverError('DROVER_UNAVAILABLE', `Too many writers are changing one ${kind} record`);
 }

@@ -2,6 +2,7 @@ import { DroverError, HttpError } from '../../errors.js';
 import type { Description, Middleware, Req, SecurityDescription } from '../../index.js';
 import { checkOptions, is, isRecord } from '../../options.js';
 import { type Awaitable, andThen, isPromise } from '../../promises.js';
+import type { AnyReq } from '../core/call-context.js';
 import {
   isReadableScope,
   type Permission,
@@ -10,7 +11,6 @@ import {
 } from '../core/scope-set.js';
 import { scopeSetOf } from '../core/scopes.js';
 import { wellKnown } from '../core/urls.js';
-import type { AnyReq } from '../http/params.js';
 import type { Auth } from '../tokens/verify.js';
 
 declare module '../../index.js' {

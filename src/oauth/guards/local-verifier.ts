@@ -1,27 +1,31 @@
 import { andThen } from '../../promises.js';
-import type { Engine } from '../engine/engine.js';
+import type { Core } from '../core/settings.js';
+import type { Pages } from '../http/create-pages.js';
+import type { Tokens } from '../tokens/create-tokens.js';
 import { normalUrl } from '../tokens/resources.js';
-import { type Auth, resolveAccessToken } from '../tokens/verify.js';
+import type { Auth } from '../tokens/verify.js';
 import type { Verifier } from './bearer.js';
 
-/** What the security scheme is made from. `baseUrl` is known once `oauth.routes` is called. */
-export interface Advertised {
-  baseUrl?: string;
-  readonly scopeDescriptions: ReadonlyMap<string, string>;
-}
+type Parts = Pick<
+  Core & Tokens & Pages,
+  'issuer' | 'separator' | 'resources' | 'jwt' | 'policy' | 'verify' | 'settings'
+>;
 
 /** Checks tokens against this instance's own store. */
-export function localVerifier(engine: Engine, advertised: Advertised): Verifier {
-  const { issuer, separator, resources } = engine;
-  const defaultAudience = new Set(engine.jwt?.audience.map(normalUrl));
+export function localVerifier(parts: Parts): Verifier {
+  const { issuer, separator, resources, policy, verify } = parts;
+  const defaultAudience = new Set(parts.jwt?.audience.map(normalUrl));
 
   /** A token without resources is for `jwt.audience`, and so is a guard without one. */
-  function isFor(resource: string | undefined, auth: Auth): boolean {
+  function authAt(resource: string | undefined, auth: Auth): Auth | undefined {
     if (auth.resources === undefined) {
-      return resource === undefined || defaultAudience.has(normalUrl(resource));
+      return resource === undefined || defaultAudience.has(normalUrl(resource)) ? auth : undefined;
     }
-    if (resource !== undefined) return auth.resources.includes(resource);
-    return auth.resources.some((id) => defaultAudience.has(normalUrl(id)));
+    const here = auth.resources.filter((id) =>
+      resource === undefined ? defaultAudience.has(normalUrl(id)) : id === resource,
+    );
+    // A token for several resources may carry a scope that only another of them allows.
+    return here.length > 0 ? { ...auth, scope: policy.scopeAt(here, auth.scope) } : undefined;
   }
 
   return {
@@ -29,12 +33,10 @@ export function localVerifier(engine: Engine, advertised: Advertised): Verifier 
     separator,
     resourceFor: (owner, named) => named && resources.require(owner, named).id,
     resolve: (token, resource, req) =>
-      andThen(resolveAccessToken(engine, token, req), (auth) =>
-        auth && isFor(resource, auth) ? auth : undefined,
-      ),
+      andThen(verify.resolve(token, req), (auth) => auth && authAt(resource, auth)),
 
     scheme(names) {
-      const { baseUrl, scopeDescriptions } = advertised;
+      const { baseUrl, scopeDescriptions } = parts.settings;
       if (baseUrl === undefined) return { type: 'http', scheme: 'bearer' };
       const scopes = Object.fromEntries(
         names.map((name) => [name, scopeDescriptions.get(name) ?? name]),

@@ -1,7 +1,7 @@
 import type { JWTPayload } from 'jose';
 import { DroverError } from '../../errors.js';
 import type { Routes } from '../../index.js';
-import { checkOptions, is } from '../../options.js';
+import { checkOptions, is, isRecord } from '../../options.js';
 import { isReadableScope, isSeparator, type Separator, splitScopes } from '../core/scope-set.js';
 import { isBaseUrl } from '../core/urls.js';
 import { ACCESS_JWT_TYPE } from '../tokens/keys/access-jwts.js';
@@ -69,7 +69,7 @@ export function remoteBearer(options: RemoteBearerOptions): RemoteBearer {
   async function resolveBearer(token: string): Promise<Auth | undefined> {
     if (typeof token !== 'string') return undefined;
     const claims = await verifiedClaims(token, keys.findKey, expected);
-    return claims && authOf(claims, issuer, separator);
+    return claims && authOf({ ...claims, scope: scopeAt(normal, claims) }, issuer, separator);
   }
 
   const helpers = bearerHelpers({
@@ -85,6 +85,12 @@ export function remoteBearer(options: RemoteBearerOptions): RemoteBearer {
   });
   const resourceRoutes = () => resourceMetadataRoutes(issuer, { id: resource, scope });
   return { ...helpers, resolveBearer, resourceRoutes };
+}
+
+/** A token for several resources says what its scope comes to at each. */
+function scopeAt(resource: string, { scope, resource_scope: byResource }: JWTPayload): unknown {
+  if (!isRecord(byResource)) return scope;
+  return Object.entries(byResource).find(([url]) => normalUrl(url) === resource)?.[1];
 }
 
 function authOf(claims: JWTPayload, issuer: string, separator: Separator): Auth {

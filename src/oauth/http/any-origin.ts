@@ -1,5 +1,5 @@
 import type { Handler, OutgoingResponse } from '../../index.js';
-import type { AnyReq } from './params.js';
+import type { AnyReq } from '../core/call-context.js';
 
 const PREFLIGHT_MAX_AGE = 600;
 

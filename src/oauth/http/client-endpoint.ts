@@ -1,7 +1,8 @@
 import { isPromise } from '../../promises.js';
-import type { Engine } from '../engine/engine.js';
+import type { AnyReq } from '../core/call-context.js';
 import { invalidClient, type SentCredentials } from '../tokens/client-auth.js';
-import { type AnyReq, Params, readForm } from './params.js';
+import type { TokenRequest } from '../tokens/grants/token-grant.js';
+import { Params, readForm } from './params.js';
 import { methodNotAllowed, publicError } from './public-error.js';
 
 // What the endpoints for clients share: a form comes in, JSON goes out.
@@ -12,7 +13,7 @@ const NOT_DESCRIPTION = /[^\x20\x21\x23-\x5b\x5d-\x7e]/g;
 
 /** Replies with what `answer` gives for the form, or with its error as RFC 6749 5.2 says. */
 export async function serveClient(
-  engine: Engine,
+  issuer: string,
   req: AnyReq,
   answer: (params: Params) => unknown,
 ): Promise<void> {
@@ -23,11 +24,11 @@ export async function serveClient(
     const result = answer(params);
     req.replyJson(200, isPromise(result) ? await result : result, NO_STORE);
   } catch (error) {
-    replyError(engine, req, error);
+    replyError(issuer, req, error);
   }
 }
 
-export function replyError({ issuer }: Engine, req: AnyReq, thrown: unknown): void {
+export function replyError(issuer: string, req: AnyReq, thrown: unknown): void {
   const { status, error, description, headers } = publicError(thrown, req);
   const challenge = status === 401 ? `Basic realm="${issuer}"` : undefined;
   const body = { error, error_description: description.replace(NOT_DESCRIPTION, "'") };
@@ -69,4 +70,9 @@ function formDecode(text: string): string {
   } catch {
     return text;
   }
+}
+
+/** What a grant gets of a request. */
+export function tokenRequestOf(req: AnyReq, params: Params): TokenRequest {
+  return { credentials: credentialsOf(req, params), params, context: req };
 }

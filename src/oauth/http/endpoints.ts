@@ -1,22 +1,30 @@
 import { DroverError } from '../../errors.js';
 import { type Handler, type Routes, route } from '../../index.js';
 import { checkOptions } from '../../options.js';
-import { type AuthHandlerOptions, authHandler } from '../browser/auth.js';
-import { logoutHandler } from '../browser/logout.js';
-import type { PageSettings } from '../browser/site.js';
-import { twoFactorHandler } from '../browser/two-factor.js';
-import { isBaseUrl, openidConfiguration, wellKnown, withoutLastSlash } from '../core/urls.js';
-import type { Engine } from '../engine/engine.js';
-import { accountHandler } from '../features/account-page/account.js';
-import { deviceAuthorizationHandler } from '../features/device/device-authorization.js';
-import { deviceHandler } from '../features/device/device-page.js';
-import { userinfoHandler } from '../features/openid/userinfo.js';
-import { registerHandler } from '../features/registration/register.js';
+import type { Accounts } from '../accounts/create-accounts.js';
+import { matching } from '../core/option-rules.js';
+import type { Core } from '../core/settings.js';
+import { isBaseUrl, wellKnown, withoutLastSlash } from '../core/urls.js';
+import type { SignIns } from '../sign-in/create-sign-in.js';
+import type { Tokens } from '../tokens/create-tokens.js';
+import type { TokenFeature } from '../tokens/token-feature.js';
 import { forAnyOrigin } from './any-origin.js';
 import { jwksHandler, type MetadataOptions, metadataHandler } from './clients/discovery.js';
 import { introspectHandler } from './clients/introspect.js';
 import { revokeHandler } from './clients/revoke.js';
-import { type TokenHandlerOptions, tokenHandler } from './clients/token.js';
+import type { TokenHandlerOptions } from './clients/token-endpoint.js';
+import { grantTable, tokenHandler } from './clients/token-endpoint.js';
+import type { Pages } from './create-pages.js';
+import type { AuthParts } from './flow/auth-request.js';
+import { logoutPage } from './flow/logout.js';
+import type { AnyRoute, HttpFeature } from './http-feature.js';
+import type { PageSpec } from './pages/page.js';
+
+/** The opts of a route to `oauth.authHandler`. */
+export interface AuthHandlerOptions {
+  /** Where `oauth.twoFactorHandler` is served. Without it, this path shows that page itself. */
+  twoFactorUrl?: string;
+}
 
 /** The handlers, one by one or all at once. */
 export interface Endpoints {
@@ -35,49 +43,72 @@ export interface Endpoints {
   routes(prefix?: string, options?: Partial<MetadataOptions>): Routes;
 }
 
+type Parts = Core & Accounts & Tokens & SignIns & Pages & Pick<AuthParts, 'identity'>;
+
+/** The paths of version 0.1. Any other gives way to a route that a program has there. */
+const FIRST_PATHS = new Set([
+  ...['/token', '/auth', '/2fa', '/revoke', '/introspect', '/jwks', '/userinfo'],
+  ...['/logout', '/account', '/register', '/device', '/device/code'],
+]);
+
+const isTwoFactorUrl = matching('a path or URL without a fragment', /^[^#\s]+$/);
+
 /** An OpenAPI document names these endpoints in its security scheme, and not as operations. */
 function unlisted<Opts>(handler: Handler<Opts, unknown>): Handler<Opts, unknown> {
   return { ...handler, describe: { hidden: true }, checksOrigin: true };
 }
 
-function open<Opts>(allow: string, handler: Handler<Opts, unknown>): Handler<Opts, unknown> {
-  return unlisted(forAnyOrigin(allow, handler));
-}
-
-/** `onMount` hears the base URL each time that `routes` is called. */
 export function endpoints(
-  engine: Engine,
-  site: PageSettings,
-  onMount: (url: string) => void,
+  parts: Parts,
+  features: readonly (TokenFeature & HttpFeature)[],
 ): Endpoints {
-  const { issuer, openid, registration } = engine;
-  const handlers = {
-    tokenHandler: open('POST', tokenHandler(engine)),
-    authHandler: unlisted(authHandler(engine, site)),
-    twoFactorHandler: unlisted(twoFactorHandler(engine, site)),
-    revokeHandler: open('POST', revokeHandler(engine)),
-    introspectHandler: unlisted(introspectHandler(engine)),
-    jwksHandler: open('GET', jwksHandler(engine)),
-    metadataHandler: open('GET', metadataHandler(engine, site)),
+  const { issuer, settings, pageServer, flows, authDoor } = parts;
+  const grants = grantTable(parts, features);
+  const auth: PageSpec = {
+    fields: [],
+    signsIn: true,
+    takesForeignPost: parts.identity() !== undefined,
+    answer: (page) => flows.serve(page, authDoor),
+  };
+  const twoFactor: PageSpec = { fields: [], signsIn: true, answer: (page) => flows.resume(page) };
+
+  const handlers: Omit<Endpoints, 'routes'> = {
+    tokenHandler: unlisted(forAnyOrigin('POST', tokenHandler(parts, grants))),
+    authHandler: unlisted({
+      init: (req, opts) => pageServer.serve(req, auth, { ...opts }),
+      checkRoute({ pattern }, opts = {}) {
+        checkOptions(`authHandler at ${pattern}`, opts, { twoFactorUrl: isTwoFactorUrl });
+      },
+    }),
+    twoFactorHandler: unlisted({ init: (req) => pageServer.serve(req, twoFactor, {}) }),
+    revokeHandler: unlisted(forAnyOrigin('POST', revokeHandler(parts))),
+    introspectHandler: unlisted(introspectHandler(parts)),
+    jwksHandler: unlisted(forAnyOrigin('GET', jwksHandler(parts, features))),
+    metadataHandler: unlisted(
+      forAnyOrigin('GET', metadataHandler(parts, features, [...grants.keys()])),
+    ),
   };
 
-  /** By path. A feature that is switched off has no handler. */
-  function handlersFor(mounted: PageSettings, baseUrl: string) {
-    const devicePage = `${withoutLastSlash(baseUrl)}/device`;
-    return {
-      '/token': handlers.tokenHandler,
-      '/auth': unlisted(authHandler(engine, mounted)),
-      '/2fa': unlisted(twoFactorHandler(engine, mounted)),
-      '/revoke': handlers.revokeHandler,
-      '/introspect': handlers.introspectHandler,
-      '/jwks': handlers.jwksHandler,
-      '/userinfo': openid && open('GET, POST', userinfoHandler(engine, openid)),
-      '/logout': site.sessions && unlisted(logoutHandler(engine, mounted)),
-      '/account': site.sessions && unlisted(accountHandler(engine, mounted)),
-      '/register': registration && open('POST', registerHandler(engine, registration)),
-      '/device': engine.device && unlisted(deviceHandler(engine, mounted)),
-      '/device/code': engine.device && open('POST', deviceAuthorizationHandler(engine, devicePage)),
-    } satisfies Record<string, Handler<undefined, unknown> | undefined | false>;
+  /** By path. */
+  function handlersFor(baseUrl: string, publicBase: string | undefined): [string, AnyRoute][] {
+    const specs: [string, PageSpec][] = [
+      ['/auth', auth],
+      ['/2fa', twoFactor],
+      ...Object.entries(parts.hasSessions() ? sessionPages(parts) : {}),
+      ...features.flatMap((feature) => Object.entries(feature.pages?.() ?? {})),
+    ];
+    const mounted = specs.map(([name, spec]): [string, AnyRoute] => [
+      name,
+      { init: (req) => pageServer.serve(req, spec, { name, publicBase }) },
+    ]);
+    return [
+      ['/token', handlers.tokenHandler],
+      ['/revoke', handlers.revokeHandler],
+      ['/introspect', handlers.introspectHandler],
+      ['/jwks', handlers.jwksHandler],
+      ...mounted,
+      ...features.flatMap((feature) => Object.entries(feature.routes?.(baseUrl) ?? {})),
+    ];
   }
 
   function routes(prefix = '/oauth', options: Partial<MetadataOptions> = {}): Routes {
@@ -87,23 +118,27 @@ export function endpoints(
     }
     const base = withoutLastSlash(prefix);
     const baseUrl = options.baseUrl ?? defaultBaseUrl(issuer, base);
-    onMount(withoutLastSlash(baseUrl));
+    settings.baseUrl ??= withoutLastSlash(baseUrl);
     // Behind a proxy that strips a prefix, only `baseUrl` knows the path that browsers use.
     const isFixed = options.baseUrl !== undefined && !isPattern(base);
     const publicBase = isFixed ? withoutLastSlash(new URL(baseUrl).pathname) : undefined;
 
-    const mounted = Object.entries(handlersFor({ ...site, mount: { publicBase } }, baseUrl));
-    const documents = [wellKnown('oauth-authorization-server', issuer)];
-    if (openid) documents.push(openidConfiguration(issuer));
+    const documents = features.flatMap((feature) => feature.metadataUrls ?? []);
+    documents.unshift(wellKnown('oauth-authorization-server', issuer));
     return [
-      ...mounted.flatMap(([path, handler]) =>
-        handler ? route<string, undefined>(base + path, handler, undefined) : [],
-      ),
+      ...handlersFor(withoutLastSlash(baseUrl), publicBase).map(([path, handler]) => {
+        const givesWay = !FIRST_PATHS.has(path);
+        return route<string, undefined>(base + path, { ...unlisted(handler), givesWay }, undefined);
+      }),
       ...documents.map(({ pathname }) => route(pathname, handlers.metadataHandler, { baseUrl })),
     ];
   }
 
   return { ...handlers, routes };
+}
+
+function sessionPages(parts: Parts): Record<string, PageSpec> {
+  return { '/logout': logoutPage(parts) };
 }
 
 /** Where clients find routes that are mounted at `prefix`. */

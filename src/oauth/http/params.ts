@@ -1,11 +1,8 @@
-import type { Req } from '../../index.js';
+import type { AnyReq } from '../core/call-context.js';
 import { OAuthError } from '../core/oauth-error.js';
 
-/** The Req of a route with any bindings. */
-export type AnyReq = Req<unknown>;
-
 const FORM_TYPE = 'application/x-www-form-urlencoded';
-const MAX_FORM_SIZE = 65_536;
+export const MAX_FORM_SIZE = 65_536;
 
 /** Parameters as RFC 6749 3.1 reads them: an empty one is absent, and none may come twice. */
 export class Params {
@@ -29,6 +26,16 @@ export class Params {
 
   get(name: string): string | undefined {
     return this.#values.get(name);
+  }
+
+  /** Whether any of these is there. */
+  has(...names: readonly string[]): boolean {
+    return names.some((name) => this.#values.has(name));
+  }
+
+  /** The pairs with these names, repeats included. */
+  pick(names: readonly string[]): [string, string][] {
+    return [...this.entries()].filter(([name]) => names.includes(name));
   }
 
   getAll(name: string): string[] | undefined {

@@ -1,7 +1,7 @@
 import { DroverError, HttpError } from '../../errors.js';
 import { isWorthLogging, RETRY_SOON } from '../../overload.js';
+import type { AnyReq } from '../core/call-context.js';
 import { OAuthError } from '../core/oauth-error.js';
-import type { AnyReq } from './params.js';
 
 /** What a client may be told of an error. */
 interface Failure {

@@ -1,84 +1,107 @@
-import type { KnownClient, KnownUser } from '../accounts/account-records.js';
+import type { KnownUser } from '../accounts/account-records.js';
+import { isSameUser } from '../accounts/user-ref.js';
+import { Lists } from '../core/lists.js';
 import { hostOf } from '../core/redirect-uris.js';
 import { scopeSetOf } from '../core/scopes.js';
-import { changeUserList, readUserList, userKey } from '../core/user-lists.js';
-import type { Engine } from '../engine/engine.js';
-import { endLogins } from '../tokens/logins.js';
-import type { Approval, Grant } from '../tokens/record-shapes.js';
+import type { Core } from '../core/settings.js';
+import { userKey } from '../core/storage.js';
+import type { Tokens } from '../tokens/create-tokens.js';
+import type { Access, Grant } from '../tokens/record-shapes.js';
+import type { Question } from './sign-in-request.js';
 
 /** All that a user has allowed one client at one set of resources. */
 export type Consent = Pick<
   Grant,
-  'client' | 'clientStamp' | 'userStamp' | 'scope' | 'protocolScope' | 'resources'
+  keyof Access | 'client' | 'clientStamp' | 'userStamp' | 'userSubject'
 > & {
   /** A client that registered itself is known to the user only by the host that the page showed. */
   readonly host?: string;
 };
 
-const KIND = 'consents';
+type ConsentParts = Pick<Core & Tokens, 'storage' | 'separator' | 'emit' | 'logins'>;
+
 /** Past this, the oldest is forgotten, and its client has to ask again. */
 const MAX_CONSENTS_PER_USER = 500;
 
+/** The consent that agreeing to this grant amounts to. */
+export function consentIn(grant: Grant, { client, redirectUri }: Question): Consent {
+  return client.selfRegistered && redirectUri ? { ...grant, host: hostOf(redirectUri) } : grant;
+}
+
 /** A consent names the user's stamp, so that it never passes to a new account of the same name. */
-export async function findConsents(engine: Engine, user: KnownUser): Promise<Consent[]> {
-  const consents = await readUserList<Consent>(engine, KIND, user.username);
-  return consents.filter(({ userStamp }) => userStamp === user.stamp);
-}
+export class Consents {
+  readonly #parts: ConsentParts;
+  readonly #lists: Lists<Consent>;
 
-/** The consent that an approval amounts to. */
-export function consentIn(approval: Approval, { selfRegistered }: KnownClient): Consent {
-  if (!selfRegistered || !('binding' in approval)) return approval.grant;
-  return { ...approval.grant, host: hostOf(approval.binding.redirectUri) };
-}
+  constructor(parts: ConsentParts) {
+    this.#parts = parts;
+    this.#lists = new Lists(parts.storage.store, 'consents');
+  }
 
-export async function hasConsented(engine: Engine, user: KnownUser, wanted: Consent) {
-  return (await findConsents(engine, user)).some((consent) => covers(engine, consent, wanted));
-}
+  async find(user: KnownUser): Promise<Consent[]> {
+    const consents = await this.#lists.read(this.#keyOf(user.username));
+    return consents.filter((consent) => isSameUser(consent, user));
+  }
 
-export async function rememberConsent(engine: Engine, username: string, wanted: Consent) {
-  const { client, clientStamp, userStamp, resources, host } = wanted;
-  await changeUserList<Consent>(engine, KIND, username, (stored) => {
-    const consents = stored.filter((consent) => consent.userStamp === userStamp);
-    if (consents.some((consent) => covers(engine, consent, wanted))) return stored;
+  async has(user: KnownUser, wanted: Consent): Promise<boolean> {
+    return (await this.find(user)).some((consent) => this.#covers(consent, wanted));
+  }
 
-    const earlier = consents.find(
-      (consent) => isForClient(consent, wanted) && `${consent.resources}` === `${resources}`,
+  remember(user: KnownUser, wanted: Consent): Promise<void> {
+    const { client, clientStamp, userStamp, userSubject, resources, host } = wanted;
+    return this.#lists.change(this.#keyOf(user.username), (stored) => {
+      const consents = stored.filter((consent) => isSameUser(consent, user));
+      if (consents.some((consent) => this.#covers(consent, wanted))) return stored;
+
+      const earlier = consents.find(
+        (consent) => isForClient(consent, wanted) && `${consent.resources}` === `${resources}`,
+      );
+      const scope = scopeSetOf(wanted.scope, this.#parts.separator).union(earlier?.scope ?? '');
+      const wider: Consent = {
+        client,
+        clientStamp,
+        userStamp,
+        userSubject,
+        resources,
+        host,
+        scope: scope.toString(),
+        protocolScope: union(earlier?.protocolScope, wanted.protocolScope),
+        claimScope: union(earlier?.claimScope, wanted.claimScope),
+      };
+      const others = consents.filter((consent) => consent !== earlier);
+      return [...others, wider].slice(-MAX_CONSENTS_PER_USER);
+    });
+  }
+
+  /** The client loses the user's logins too, and has to ask again. */
+  async withdraw(username: string, client: string, context: unknown): Promise<void> {
+    await this.#lists.change(this.#keyOf(username), (consents) =>
+      consents.filter((consent) => consent.client !== client),
     );
-    const scope = scopeSetOf(wanted.scope, engine.separator).union(earlier?.scope ?? '');
-    const protocol = new Set([...(earlier?.protocolScope ?? []), ...(wanted.protocolScope ?? [])]);
-    const wider = { scope: scope.toString(), protocolScope: [...protocol], resources, host };
-    const others = consents.filter((consent) => consent !== earlier);
-    return [...others, { client, clientStamp, userStamp, ...wider }].slice(-MAX_CONSENTS_PER_USER);
-  });
-}
+    await this.#parts.logins.end(username, (login) => login.client === client, context);
+    this.#parts.emit('consent_withdrawn', { user: username, client }, context);
+  }
 
-/** The client loses the user's logins too, and has to ask again. */
-export async function withdrawConsent(
-  engine: Engine,
-  username: string,
-  client: string,
-  context: unknown,
-): Promise<void> {
-  await changeUserList<Consent>(engine, KIND, username, (consents) =>
-    consents.filter((consent) => consent.client !== client),
-  );
-  await endLogins(engine, username, (login) => login.client === client, context);
-  engine.emit('consent_withdrawn', { user: username, client }, context);
-}
+  forget(username: string): Promise<void> {
+    return this.#lists.remove(this.#keyOf(username));
+  }
 
-export async function forgetConsents(engine: Engine, username: string): Promise<void> {
-  await engine.store.delete(KIND, userKey(engine, username));
-}
+  #covers(consent: Consent, wanted: Consent): boolean {
+    const { separator } = this.#parts;
+    return (
+      isForClient(consent, wanted) &&
+      // A token for no resource is not a narrower one: it opens other routes.
+      (consent.resources === undefined) === (wanted.resources === undefined) &&
+      includesAll(consent.resources, wanted.resources) &&
+      includesAll(consent.protocolScope, wanted.protocolScope) &&
+      includesAll(consent.claimScope, wanted.claimScope) &&
+      scopeSetOf(wanted.scope, separator).isSubsetOf(scopeSetOf(consent.scope, separator))
+    );
+  }
 
-function covers({ separator }: Engine, consent: Consent, wanted: Consent): boolean {
-  return (
-    isForClient(consent, wanted) &&
-    // A token for no resource is not a narrower one: it opens other routes.
-    (consent.resources === undefined) === (wanted.resources === undefined) &&
-    includesAll(consent.resources, wanted.resources) &&
-    includesAll(consent.protocolScope, wanted.protocolScope) &&
-    scopeSetOf(wanted.scope, separator).isSubsetOf(scopeSetOf(consent.scope, separator))
-  );
+  #keyOf(username: string): string {
+    return userKey(this.#parts.storage, username);
+  }
 }
 
 function isForClient(consent: Consent, wanted: Consent): boolean {
@@ -88,4 +111,8 @@ function isForClient(consent: Consent, wanted: Consent): boolean {
 
 function includesAll(given: readonly string[] = [], wanted: readonly string[] = []): boolean {
   return wanted.every((item) => given.includes(item));
+}
+
+function union(first: readonly string[] = [], second: readonly string[] = []) {
+  return first.length + second.length > 0 ? [...new Set([...first, ...second])] : undefined;
 }

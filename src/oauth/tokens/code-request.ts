@@ -1,10 +1,11 @@
 import type { KnownClient } from '../accounts/account-records.js';
+import type { Accounts } from '../accounts/create-accounts.js';
 import { OAuthError, required } from '../core/oauth-error.js';
 import { isRegistered, losesTls } from '../core/redirect-uris.js';
-import type { Engine } from '../engine/engine.js';
+import type { Core } from '../core/settings.js';
 import { requireGrant } from './client-auth.js';
 import type { CodeBinding } from './record-shapes.js';
-import type { Asked } from './scope-policy.js';
+import type { Asked } from './resources.js';
 
 /** What a client asks of the authorization endpoint. */
 export interface CodeRequest extends Asked {
@@ -28,7 +29,7 @@ const S256_CHALLENGE = /^[\w-]{43}$/;
 
 /** Until this has passed, nothing may be sent to the redirect URI (RFC 6749 4.1.2.1). */
 export async function findRedirect(
-  { registry, issuer }: Engine,
+  { registry, issuer }: Pick<Core & Accounts, 'registry' | 'issuer'>,
   { clientId, redirectUri }: Partial<CodeRequest>,
   context: unknown,
 ): Promise<RedirectTarget> {

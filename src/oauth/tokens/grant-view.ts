@@ -14,11 +14,18 @@ export interface GrantView {
 
 export function viewOf(grant: Grant): GrantView {
   const { user, client, resources } = grant;
-  const scope = splitScopes(wireScope(grant));
+  const scope = splitScopes(tokenScope(grant));
   return { user, client, scope, ...(resources && { resources: [...resources] }) };
 }
 
-/** The protocol scopes and the others, separated by spaces. */
-export function wireScope({ scope, protocolScope }: Access): string {
+/** The scope as an API reads it: the protocol scopes and the permissions, separated by spaces. */
+export function tokenScope({ scope, protocolScope }: Access): string {
   return protocolScope === undefined ? scope : [...protocolScope, scope].join(' ').trim();
+}
+
+/** The scope as its client and its user see it, which includes the scopes that only release a claim. */
+export function wireScope(access: Access): string {
+  const scope = tokenScope(access);
+  if (access.claimScope === undefined) return scope;
+  return [...new Set([...splitScopes(scope), ...access.claimScope])].join(' ');
 }

@@ -1,6 +1,7 @@
 import { DroverError } from '../../errors.js';
 import { is } from '../../options.js';
 import { type Awaitable, andThen } from '../../promises.js';
+import { isSeconds } from '../core/option-rules.js';
 import { type GrantView, viewOf } from './grant-view.js';
 import type { Grant } from './record-shapes.js';
 
@@ -21,17 +22,25 @@ export interface ExpiryOptions {
   jwtRefreshToken?: Lifetime;
   /** Default: 600. */
   code?: number;
+  /** No refresh carries a login past this age, and its tokens expire by then. Default: no limit. */
+  login?: number;
 }
 
-/** A century. Far longer, and the expiry time would no longer be an exact number. */
-export const MAX_LIFETIME = 100 * 365 * 86_400;
+export type Expiry = Required<ExpiryOptions>;
 
-export const isSeconds = {
-  ...is.integer(1, MAX_LIFETIME),
-  expected: `whole seconds, from 1 to ${MAX_LIFETIME}`,
+const isLifetime = is.either(isSeconds, is.function);
+
+export const EXPIRY_RULES = {
+  default: isLifetime,
+  password: isLifetime,
+  clientCredentials: isLifetime,
+  refreshToken: isLifetime,
+  jwtRefreshToken: isLifetime,
+  code: isSeconds,
+  login: isSeconds,
 };
 
-export function resolveExpiry(given: ExpiryOptions = {}): Required<ExpiryOptions> {
+export function resolveExpiry(given: ExpiryOptions = {}): Expiry {
   const { default: access = 3600, refreshToken = 30 * 86_400 } = given;
   return {
     default: access,
@@ -40,6 +49,7 @@ export function resolveExpiry(given: ExpiryOptions = {}): Required<ExpiryOptions
     refreshToken,
     jwtRefreshToken: given.jwtRefreshToken ?? refreshToken,
     code: given.code ?? 600,
+    login: given.login ?? Infinity,
   };
 }
 

@@ -1,4 +1,5 @@
 import type { UserRef } from '../accounts/user-ref.js';
+import type { Listed } from '../core/owner-index.js';
 
 // These shapes are the stored format. All of it is format 1, except where a member says otherwise.
 // Times are milliseconds since 1970.
@@ -31,6 +32,8 @@ export interface Grant extends Access, UserRef {
   /** Shared by every code and token of one login. They all end when the family does. */
   readonly family?: string;
   readonly deviceId?: string;
+  /** When the login began. Only with `expiry.login`. */
+  readonly loginAt?: number;
   /** Only with `openid` or `session`. */
   readonly signIn?: SignIn;
 }
@@ -41,9 +44,6 @@ export interface FamilyRecord {
 
 /** A family outlives its members by this much, so none is cut short while it is being issued. */
 export const FAMILY_MARGIN = 60_000;
-
-/** The `expiresAt` of a token that lasts until it is revoked: the last time that a Date can hold. */
-export const NEVER = 8.64e15;
 
 /** What a code is bound to, besides its client. */
 export interface CodeBinding {
@@ -81,43 +81,20 @@ interface CodeRecord extends RefreshRecord {
   readonly binding: CodeBinding;
 }
 
-/** A sign-in that ends with a redirect to a client. */
-export interface ClientGoal {
-  readonly binding: CodeBinding;
-  readonly responseType: 'code' | 'token';
-  readonly responseMode?: 'fragment';
-  readonly state?: string;
-}
-
-/** A sign-in that ends at one of our pages. */
-interface PageGoal {
-  readonly returnTo: string;
-  /** A session stood in for the password, so the sign-in ends if that session does. */
-  readonly isStepUp?: true;
-}
-
-/** A sign-in that ends by approving a device, named by its code's hash, or at one of our pages. */
-type LocalGoal = { readonly device: string; readonly userCode: string } | PageGoal;
-
-export type Goal = ClientGoal | LocalGoal;
-
-/** A grant that its user has agreed to, and what is to be done with it. */
-export type Approval = Goal & { readonly grant: Grant };
-
-/** Until it is approved, the grant has no user, and its scope is the most that it can get. */
-export interface DeviceRecord extends TokenRecord {
-  /** The code ends here. The record lasts longer, so that the device can be told why. */
-  readonly deadline: number;
-  readonly askedScope?: string;
-  readonly verdict?: 'approved' | 'denied';
-}
-
 export interface Records {
   access_token: AccessRecord;
   refresh_token: RefreshRecord;
   code: CodeRecord;
-  /** A ticket holds an approval whose user has yet to give a second factor. */
-  ticket: TokenRecord & ClientGoal;
-  local_ticket: TokenRecord & LocalGoal;
-  device_code: DeviceRecord;
+}
+
+/** An entry only points at a record. The login is live for as long as that record exists. */
+export interface LoginEntry
+  extends Listed,
+    Pick<Grant, 'client' | 'clientStamp' | 'userStamp' | 'userSubject' | 'scope' | 'deviceId'> {
+  /** The key of a family, or of a lone access token. */
+  readonly id: string;
+  readonly kind: 'family' | 'access_token';
+  readonly createdAt: number;
+  /** The browser session in which the login was made. */
+  readonly session?: string;
 }

@@ -1,77 +1,74 @@
-import { DroverError } from '../../errors.js';
-import { type Awaitable, andThen } from '../../promises.js';
-import { randomToken } from '../../random.js';
+import type { Awaitable } from '../../promises.js';
+import { andThen } from '../../promises.js';
+import { invalidOption } from '../core/option-rules.js';
 import { digest } from '../core/secrets/digest.js';
-import type { Engine } from '../engine/engine.js';
-import { viewOf } from './grant-view.js';
-import { type Grant, NEVER, type Records, type TokenRecord } from './record-shapes.js';
+import type { Core } from '../core/settings.js';
+import { NEVER } from '../core/storage.js';
+import type { GrantView } from './grant-view.js';
+import type { Grant, Records, TokenRecord } from './record-shapes.js';
+
+/** Makes a token that cannot be guessed, out of visible ASCII characters. */
+export type TokenGenerator = (
+  kind: 'access_token' | 'refresh_token' | 'code',
+  context: unknown,
+  grant: GrantView,
+) => Awaitable<string>;
+
+type Parts = Pick<Core, 'issuer' | 'separator' | 'hasDirectory' | 'storage'>;
 
 export function stamped(grant: Grant, seconds: number): TokenRecord {
   const issuedAt = Date.now();
   return { grant, issuedAt, expiresAt: seconds === Infinity ? NEVER : issuedAt + seconds * 1000 };
 }
 
-/** The record of a token that has not expired. Kinds are kept apart, so none passes for another. */
-export function findRecord<Kind extends keyof Records>(
-  engine: Engine,
-  kind: Kind,
-  token: string,
-): Awaitable<Records[Kind] | undefined> {
-  return typeof token === 'string' ? findByHash(engine, kind, digest(token)) : undefined;
-}
+/** Keeps records under the hashes of their tokens. Kinds are kept apart, so none passes for another. */
+export class TokenRecords<Kinds extends { [Kind in keyof Kinds]: TokenRecord } = Records> {
+  readonly #parts: Parts;
 
-export function findByHash<Kind extends keyof Records>(
-  { store, issuer }: Engine,
-  kind: Kind,
-  hash: string,
-): Awaitable<Records[Kind] | undefined> {
-  return andThen(store.get(kind, hash) as Awaitable<Records[Kind] | undefined>, (record) => {
-    if (!record || record.expiresAt <= Date.now()) return undefined;
-    return record.issuer === undefined || record.issuer === issuer ? record : undefined;
-  });
-}
-
-/** Keeps the record under the token's hash, and returns the token. */
-export function saveRecord<Kind extends keyof Records>(
-  engine: Engine,
-  kind: Kind,
-  token: string,
-  record: Records[Kind],
-): Awaitable<string> {
-  if (record.grant.resources === undefined && engine.separator === '.') {
-    return write(engine, kind, token, record);
+  constructor(parts: Parts) {
+    this.#parts = parts;
   }
-  return engine.useFormat2().then(() => write(engine, kind, token, record));
-}
 
-function write(
-  engine: Engine,
-  kind: string,
-  token: string,
-  record: TokenRecord,
-): Awaitable<string> {
-  const { store, issuer, hasOwnDirectory } = engine;
-  const ttl = record.expiresAt === NEVER ? undefined : record.expiresAt - record.issuedAt;
-  const value = hasOwnDirectory ? { ...record, issuer } : record;
-  return andThen(store.add(kind, digest(token), value, ttl), (added) => {
-    if (added) return token;
-    throw new DroverError('DROVER_INVALID_OPTION', `generateToken gave the same ${kind} twice`);
-  });
-}
+  /** The record of a token that has not expired. */
+  find<Kind extends keyof Kinds & string>(
+    kind: Kind,
+    token: string,
+  ): Awaitable<Kinds[Kind] | undefined> {
+    return typeof token === 'string' ? this.findByHash(kind, digest(token)) : undefined;
+  }
 
-/** Makes a token for the record and saves it. */
-export function mint<Kind extends 'access_token' | 'refresh_token' | 'code'>(
-  engine: Engine,
-  kind: Kind,
-  record: Records[Kind],
-  context: unknown,
-): Awaitable<string> {
-  if (!engine.generateToken) return saveRecord(engine, kind, randomToken(), record);
-  return andThen(engine.generateToken(kind, context, viewOf(record.grant)), (token) => {
-    if (typeof token === 'string' && /^[\x21-\x7e]+$/.test(token)) {
-      return saveRecord(engine, kind, token, record);
+  findByHash<Kind extends keyof Kinds & string>(
+    kind: Kind,
+    hash: string,
+  ): Awaitable<Kinds[Kind] | undefined> {
+    const { storage, issuer } = this.#parts;
+    const found = storage.store.get(kind, hash) as Awaitable<Kinds[Kind] | undefined>;
+    return andThen(found, (record) => {
+      if (!record || record.expiresAt <= Date.now()) return undefined;
+      return record.issuer === undefined || record.issuer === issuer ? record : undefined;
+    });
+  }
+
+  /** Returns the token. */
+  save<Kind extends keyof Kinds & string>(
+    kind: Kind,
+    token: string,
+    record: Kinds[Kind],
+  ): Awaitable<string> {
+    const { storage, separator } = this.#parts;
+    if (record.grant.resources === undefined && separator === '.') {
+      return this.#write(kind, token, record);
     }
-    const message = 'generateToken must give a string of visible ASCII characters';
-    throw new DroverError('DROVER_INVALID_OPTION', message);
-  });
+    return storage.useFormat(2).then(() => this.#write(kind, token, record));
+  }
+
+  #write(kind: string, token: string, record: TokenRecord): Awaitable<string> {
+    const { storage, issuer, hasDirectory } = this.#parts;
+    const ttl = record.expiresAt === NEVER ? undefined : record.expiresAt - record.issuedAt;
+    const value = hasDirectory ? { ...record, issuer } : record;
+    return andThen(storage.store.add(kind, digest(token), value, ttl), (added) => {
+      if (added) return token;
+      throw invalidOption(`generateToken gave the same ${kind} twice`);
+    });
+  }
 }

@@ -1,6 +1,10 @@
 import { DroverError } from '../../errors.js';
+import { checkOptions, is } from '../../options.js';
+import { isName } from '../core/names.js';
 import { OAuthError } from '../core/oauth-error.js';
+import { isScopeList } from '../core/option-rules.js';
 import type { ScopeSet, Separator } from '../core/scope-set.js';
+import type { Scopes } from '../core/scopes.js';
 import { scopeSetOf } from '../core/scopes.js';
 
 /** An API that tokens can be bound to (RFC 8707). */
@@ -9,6 +13,14 @@ export interface ResourceOptions {
   scope: readonly string[];
   /** Shown on the consent page and in the resource's metadata. Default: its URL. */
   name?: string;
+}
+
+/** What a request asks for. */
+export interface Asked {
+  /** Default: all that the accounts share. */
+  scope?: Scopes;
+  /** Binds the token to one or more of the `resources`. */
+  resource?: string | readonly string[];
 }
 
 export interface Resource extends ResourceOptions {
@@ -31,6 +43,10 @@ export class Resources {
   readonly #separator: Separator;
 
   constructor(options: Readonly<Record<string, ResourceOptions>>, separator: Separator) {
+    const rules = { scope: is.required(isScopeList(separator)), name: isName };
+    for (const [url, resource] of Object.entries(options)) {
+      checkOptions('createOAuth', resource, rules, `resources[${url}].`);
+    }
     this.all = Object.entries(options).map(([id, { scope, name }]) => ({
       id,
       scope: [...scope],

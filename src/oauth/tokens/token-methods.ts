@@ -1,36 +1,22 @@
 import { DroverError } from '../../errors.js';
-import { reencryptFactors } from '../accounts/user-factors.js';
+import type { Accounts } from '../accounts/create-accounts.js';
+import { invalidOption } from '../core/option-rules.js';
 import { splitScopes } from '../core/scope-set.js';
-import type { Authorization, Engine } from '../engine/engine.js';
-import { authorizePassword, type PasswordRequest } from '../features/password/password-grant.js';
-import type { UserCredentials } from './client-auth.js';
-import type { CodeRequest } from './code-request.js';
-import { decisionOf, toAuthorization } from './decision.js';
-import { invalidGrant } from './families.js';
-import {
-  authorizeCodeRequest,
-  type CodeGrantRequest,
-  checkCode,
-} from './grants/authorization-code.js';
+import type { Core } from '../core/settings.js';
+import type { Tokens } from './create-tokens.js';
+import type { Authorization } from './decision.js';
+import { type CodeGrantRequest, checkCode } from './grants/authorization-code.js';
 import {
   authorizeClientCredentials,
   type ClientCredentialsRequest,
 } from './grants/client-credentials.js';
 import { authorizeDirectly, type DirectRequest } from './grants/direct.js';
 import { exchangeRefreshToken, type RefreshRequest } from './grants/refresh-token.js';
-import {
-  announce,
-  type Issued,
-  type IssuedPair,
-  issueAccess,
-  issueCode,
-  issuePair,
-  type Signer,
-} from './issue.js';
+import type { Issued, IssuedPair } from './issued.js';
+import type { AccessJwts } from './keys/access-jwts.js';
 import { reencryptKeys } from './keys/stored-keys.js';
-import { findRecord } from './records.js';
-import { findRevocable } from './revocation.js';
-import { type Auth, invalidToken, resolveAccessToken, resolveRecord } from './verify.js';
+import { invalidGrant } from './single-use.js';
+import { type Auth, invalidToken } from './verify.js';
 
 /** An access token just issued. */
 export interface Token {
@@ -48,15 +34,11 @@ export interface TokenPair extends Token {
   refreshToken: string;
 }
 
-type Method<Input, Output> = (input: Input, context?: unknown) => Promise<Output>;
+export type Method<Input, Output> = (input: Input, context?: unknown) => Promise<Output>;
 
 /** The engine, free of HTTP. `context` reaches the directory and every hook in the options. */
-export interface EngineMethods {
-  /** Checks the client, the password and, if the user has one, the second factor. */
-  authorizePassword: Method<PasswordRequest, Authorization>;
+export interface TokenMethods {
   authorizeClientCredentials: Method<ClientCredentialsRequest, Authorization>;
-  /** Checks an authorization request and its user's login, for `issueCode`. */
-  authorizeCodeRequest: Method<CodeRequest & UserCredentials, Authorization>;
   /** Checks a code and spends it. */
   authorizeCodeGrant: Method<CodeGrantRequest, Authorization>;
   /** Checks no credential: the application vouches for the accounts. */
@@ -92,20 +74,19 @@ export interface EngineMethods {
   reencrypt(): Promise<number>;
 }
 
-export function engineMethods(engine: Engine): EngineMethods {
-  function signer(): NonNullable<Signer> {
-    if (engine.jwt) return engine.jwt;
-    throw new DroverError('DROVER_INVALID_OPTION', 'JWTs need the "jwt" option of createOAuth');
+type Parts = Tokens & Pick<Core & Accounts, 'issuer' | 'storage' | 'registry' | 'factors'>;
+
+export function tokenMethods(parts: Parts): TokenMethods {
+  const { decisions, issue, verify, records, storage } = parts;
+
+  function signer(): AccessJwts {
+    if (parts.jwt) return parts.jwt;
+    throw invalidOption('JWTs need the "jwt" option of createOAuth');
   }
 
   function toToken(issued: Issued, context: unknown): Token {
-    const { accessToken, expiresIn, scope, idToken } = announce(engine, issued, context);
-    const token = {
-      accessToken,
-      tokenType: 'bearer',
-      expiresIn,
-      scope: splitScopes(scope),
-    } as const;
+    const { accessToken, expiresIn, scope, idToken } = issue.announce(issued, context);
+    const token: Token = { accessToken, tokenType: 'bearer', expiresIn, scope: splitScopes(scope) };
     return idToken === undefined ? token : { ...token, idToken };
   }
 
@@ -113,88 +94,68 @@ export function engineMethods(engine: Engine): EngineMethods {
     return { ...toToken(issued, context), refreshToken: issued.refreshToken };
   }
 
-  async function verifyAccessToken(token: string, context?: unknown): Promise<Auth> {
-    const auth = await resolveAccessToken(engine, token, context);
-    if (auth) return auth;
-    throw invalidToken();
-  }
-
   return {
-    authorizePassword: async (request, context) =>
-      toAuthorization(engine, await authorizePassword(engine, request, context)),
     authorizeClientCredentials: async (request, context) =>
-      toAuthorization(engine, await authorizeClientCredentials(engine, request, request, context)),
-    authorizeCodeRequest: async (request, context) =>
-      toAuthorization(engine, await authorizeCodeRequest(engine, request, context)),
+      decisions.toAuthorization(await authorizeClientCredentials(parts, request, request, context)),
     authorizeDirectly: async (request, context) =>
-      toAuthorization(engine, await authorizeDirectly(engine, request, context)),
+      decisions.toAuthorization(await authorizeDirectly(parts, request, context)),
     async authorizeCodeGrant(request, context) {
-      const { decision, commit } = await checkCode(engine, request, context);
+      const { decision, commit } = await checkCode(parts, request, context);
       await commit();
-      return toAuthorization(engine, decision);
+      return decisions.toAuthorization(decision);
     },
 
     issueCode: async (authorization, context) =>
-      issueCode(engine, decisionOf(engine, authorization), context),
+      (await issue.code(decisions.of(authorization), context)).code,
     issueToken: async (authorization, context) =>
-      toToken(
-        await issueAccess(engine, decisionOf(engine, authorization), undefined, context),
-        context,
-      ),
+      toToken(await issue.access(decisions.of(authorization), undefined, context), context),
     issueTokenAndRefresh: async (authorization, context) =>
-      toPair(
-        await issuePair(engine, decisionOf(engine, authorization), undefined, context),
-        context,
-      ),
+      toPair(await issue.pair(decisions.of(authorization), undefined, context), context),
     issueJwt: async (authorization, context) =>
-      toToken(
-        await issueAccess(engine, decisionOf(engine, authorization), signer(), context),
-        context,
-      ),
+      toToken(await issue.access(decisions.of(authorization), signer(), context), context),
     async issueJwtAndRefresh(authorization, deviceId, context) {
       if (deviceId !== undefined && (typeof deviceId !== 'string' || deviceId === '')) {
         const message = 'issueJwtAndRefresh: the device id must be a non-empty string';
         throw new DroverError('DROVER_INVALID_ARGUMENT', message);
       }
-      const decided = decisionOf(engine, authorization);
+      const decided = decisions.of(authorization);
       const decision = { ...decided, grant: { ...decided.grant, deviceId } };
-      return toPair(await issuePair(engine, decision, signer(), context), context);
+      return toPair(await issue.pair(decision, signer(), context), context);
     },
 
     async verifyAccessCode(code, context) {
-      const record = await findRecord(engine, 'code', code);
+      const record = await records.find('code', code);
       const isUnspent = record !== undefined && record.spentAt === undefined;
-      const auth = isUnspent && (await resolveRecord(engine, record, context));
+      const auth = isUnspent && (await verify.resolveRecord(record, context));
       if (auth) return auth;
       throw invalidGrant('code');
     },
-    verifyAccessToken,
+    async verifyAccessToken(token, context) {
+      const auth = await verify.resolve(token, context);
+      if (auth) return auth;
+      throw invalidToken();
+    },
     async verifyJwt(token, context) {
       const jwts = signer();
-      const record = await findRecord(engine, 'access_token', token);
+      const record = await records.find('access_token', token);
       const claims = record && (await jwts.verify(token, record.grant));
-      const auth = claims && (await resolveRecord(engine, record, context));
+      const auth = claims && (await verify.resolveRecord(record, context));
       if (claims && auth) return { ...auth, claims };
       throw invalidToken();
     },
 
     refreshAccessToken: async (request, context) =>
-      toPair(await exchangeRefreshToken(engine, request, undefined, context), context),
+      toPair(await exchangeRefreshToken(parts, request, undefined, context), context),
     refreshJwt: async (request, context) =>
-      toPair(await exchangeRefreshToken(engine, request, signer(), context), context),
+      toPair(await exchangeRefreshToken(parts, request, signer(), context), context),
 
-    resolveBearer: async (token, context) => resolveAccessToken(engine, token, context),
-    revokeToken: async (token) => (await findRevocable(engine, token))?.revoke() ?? false,
+    resolveBearer: async (token, context) => verify.resolve(token, context),
+    revokeToken: async (token) => (await verify.findRevocable(token))?.revoke() ?? false,
 
     async reencrypt() {
-      if (!engine.vault.isOn) {
-        throw new DroverError(
-          'DROVER_INVALID_OPTION',
-          'reencrypt needs the "encryptionKeys" option',
-        );
-      }
-      await engine.useFormat2();
-      return (await reencryptKeys(engine)) + (await reencryptFactors(engine));
+      if (!storage.vault.isOn) throw invalidOption('reencrypt needs the "encryptionKeys" option');
+      await storage.useFormat(2);
+      return (await reencryptKeys(storage)) + (await parts.factors.reencrypt());
     },
   };
 }

@@ -163,7 +163,9 @@ describe('logins', () => {
     const { store, database } = openSqlite();
     const oauth = await makeOAuth({ store });
     for (let count = 0; count < 40; count++) await newPair(oauth);
-    database.exec("DELETE FROM drover_oauth_records WHERE kind = 'login-page'");
+    database.exec(
+      "DELETE FROM drover_oauth_records WHERE rowid IN (SELECT rowid FROM drover_oauth_records WHERE kind = 'logins' LIMIT 32)",
+    );
     expect(await oauth.users.logins('ann')).toHaveLength(8);
     expect(await outcome(oauth.users.signOut('ann'))).toBe('ok');
   });

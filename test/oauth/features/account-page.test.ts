@@ -101,7 +101,9 @@ it('shows recovery codes once, and removes a factor', async () => {
 
   const recovered = await signedIn(url, codes[0]);
   expect(recovered.page.text).toContain('You have 9 left');
-  expect((await recovered.page.press('Remove')).notice).toContain('is removed');
+  const question = await recovered.page.press('Remove');
+  expect([question.title, await factors()]).toEqual(['Remove this second factor?', ['totp']]);
+  expect((await question.press('Remove')).notice).toContain('is removed');
   expect([await factors(), await signIn(oauth)]).toEqual([[], 'ok']);
 });
 
@@ -168,7 +170,7 @@ describe('a sign-in that is not fresh', () => {
       expect.stringContaining('signed in again'),
       ['totp'],
     ]);
-    await back.press('Remove');
+    await (await back.press('Remove')).press('Remove');
     expect(await factors()).toEqual([]);
   });
 });
@@ -262,4 +264,75 @@ describe('a YubiKey', () => {
     await browser.post(ACCOUNT, { do: 'add_yubikey', csrf, otp: YUBIKEY_OTPS[0] });
     expect(await factors()).toEqual([]);
   });
+});
+
+describe('an authenticator that is being added', () => {
+  it('keeps its key through a reload, and through a sign-in that says why it is needed', async () => {
+    const { page, wait, oauth } = await setUp({ encryptionKeys: ['5e'.repeat(32)] });
+    const enrolment = await page.press(ADD_APP);
+    const factor = factorOn(enrolment);
+    expect(factorOn(await enrolment.reload())).toEqual(factor);
+
+    wait(900);
+    const signIn = await enrolment.press('Add the app', { otp: totpCode(factor) });
+    expect(signIn.notice).toContain('sign in again');
+    const resumed = await signIn.press('Sign in', ANN);
+    expect([factorOn(resumed), factorOn(await resumed.reload())]).toEqual([factor, factor]);
+    const done = await resumed.doubleClick('Add the app', {
+      otp: totpCode(factor),
+      name: ' Work  phone ',
+    });
+    expect(done.notice).toContain('is added');
+    expect((await oauth.users.get('ann')).factors).toMatchObject([
+      { name: 'Work phone', createdAt: Date.now() },
+    ]);
+    expect(factorOn(await done.press(ADD_APP))).not.toEqual(factor);
+  });
+
+  it('is told from another by its name and date', async () => {
+    const { oauth, browser } = await setUp({ factor: TOTP });
+    await oauth.users.addFactor(
+      'ann',
+      { type: 'totp', secret: 'A'.repeat(32) },
+      { name: '<i>Tablet</i>' },
+    );
+    const { text } = await browser.open(ACCOUNT);
+    expect(text).toMatch(
+      /Authenticator appAdded on \w+ \d+, \d{4}.*<i>Tablet<\/i>Authenticator app. Added on/,
+    );
+  });
+});
+
+describe('new recovery codes', () => {
+  const codesOn = ({ text }) => text.match(/(\w{4}-){5}\w{4}/g);
+
+  it('stay the same through a double click and a reload, and can be downloaded', async () => {
+    const { oauth, page } = await setUp({ factor: TOTP });
+    const shown = await page.doubleClick('Get new recovery codes');
+    const codes = codesOn(shown);
+    expect(codesOn(await shown.reload())).toEqual(codes);
+    expect(decodeURIComponent(/href="data:(.*?)" download/.exec(shown.html)[1])).toContain(
+      codes.join('\n'),
+    );
+    expect(await signIn(oauth, { otp: codes[0] })).toBe('ok');
+  });
+
+  it('replace others only after a question, and are not undone by an older page', async () => {
+    const { oauth, page, browser } = await setUp({ factor: TOTP });
+    const first = await page.press('Get new recovery codes');
+    const question = await (await browser.open(ACCOUNT)).press('Get new recovery codes');
+    expect(await signIn(oauth, { otp: codesOn(first)[0] })).toBe('ok');
+    const second = await question.press('Replace the codes');
+    expect((await first.reload()).alert).toContain('Nothing was changed');
+    expect(await signIn(oauth, { otp: codesOn(first)[1] })).toBe('invalid_grant');
+    expect(await signIn(oauth, { otp: codesOn(second)[0] })).toBe('ok');
+  });
+});
+
+it('asks no question of a program’s own form, which does not send ask', async () => {
+  const { browser, csrf, id, factors } = await setUp({ factor: TOTP });
+  const renew = async () => (await browser.post(ACCOUNT, { do: 'new_recovery_codes', csrf })).text;
+  expect(await renew()).not.toBe(await renew());
+  await browser.post(ACCOUNT, { do: 'remove_factor', id, csrf });
+  expect(await factors()).toEqual([]);
 });

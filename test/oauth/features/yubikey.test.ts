@@ -3,7 +3,7 @@ import { route, startClear } from 'drover';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { signPairs } from '../../../src/oauth/features/yubikey/yubico.js';
-import { proveYubikey } from '../../../src/oauth/features/yubikey/yubikey.js';
+import { proveYubikey } from '../../../src/oauth/features/yubikey/yubikey-otp.js';
 import { forAll } from '../../support/property.js';
 import { ANN, APP, makeOAuth, outcome, YUBIKEY, YUBIKEY_OTPS } from '../support.js';
 

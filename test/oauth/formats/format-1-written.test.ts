@@ -55,7 +55,7 @@ it('writes the accounts', async () => {
   useRealHashes();
   const { oauth, stored } = await serveOnSqlite();
   await oauth.users.add({ username: 'bob', password: 'e\u0301\ufb01', scope: ['a.*'] });
-  await oauth.users.addFactor('bob', TOTP);
+  const id = await oauth.users.addFactor('bob', TOTP);
   const { salt } = stored('user').bob.password;
   const cost = { N: 32_768, r: 8, p: 3 };
   const key = scryptSync('\u00e9fi', salt, 32, { ...cost, maxmem: 2 ** 26 });
@@ -64,6 +64,7 @@ it('writes the accounts', async () => {
     password: { algorithm: 'scrypt', ...cost, salt, hash: key.toString('base64url') },
     scope: ['a.*'],
     factors: [TOTP],
+    factorLabels: { [id]: { createdAt: NOW } },
     stamp: text,
   });
 
@@ -112,14 +113,11 @@ it('writes tokens, spent and unspent, and the key that signs them', async () => 
   });
 });
 
-it('writes a ticket, the wrong guesses and the last OTP', async () => {
-  const { oauth, stored, grant, logIn, post, token } = await serveOnSqlite();
+it('writes the wrong guesses and the last OTP, and no ticket that an older release would honour', async () => {
+  const { oauth, stored, logIn, post, token } = await serveOnSqlite();
   await oauth.users.addFactor('ann', TOTP, { otp: totpCode(TOTP) });
   const { otp_token } = (await logIn({ scope: 'mail.read', state: 's' })).query;
-  const binding = { redirectUri: REDIRECT, redirectUriGiven: true };
-  expect(stored('ticket')).toEqual({
-    [hash(otp_token)]: { grant, ...lasting(120), binding, responseType: 'code', state: 's' },
-  });
+  expect([stored('ticket'), Object.keys(stored('sign-in'))]).toEqual([{}, [hash(otp_token)]]);
   const secret = Buffer.alloc(20, '1234567890').toString('hex');
   expect(stored('otp')).toEqual({ [`totp:${hash(`${secret}:ann`)}`]: NOW / 1000 });
 

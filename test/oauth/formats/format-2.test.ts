@@ -156,3 +156,29 @@ it('keeps another issuer’s token, login and ID token key for that issuer', asy
   const { idToken } = await other.issueToken(await vouch(other, { scope: 'openid' }));
   expect(decodeProtectedHeader(idToken)).toEqual(decodeProtectedHeader(held.elsewhere.idToken));
 });
+
+it('lists the session once its browser is back, and can end it', async () => {
+  const { oauth, browser } = await openFixture();
+  const pages = await times(3, () => browser.open('/oauth/account'));
+  expect(pages.map(({ title }) => title)).toEqual(Array(3).fill('Your account'));
+  const { sid } = decodeJwt(held.bound.idToken);
+  expect(await oauth.users.sessions('ann')).toMatchObject([{ id: sid }]);
+  await oauth.users.endSession('ann', sid);
+  expect([await isLive(oauth, held.bound), (await browser.open('/oauth/account')).title]).toEqual([
+    false,
+    'Sign in',
+  ]);
+});
+
+it('shuts out a browser that has not been back, when the user ends all others', async () => {
+  const { oauth, url, browser } = await openFixture();
+  const verify = await (await visitor(url).open('/oauth/account')).press('Sign in', ANN, {
+    origin: ISSUER,
+  });
+  const account = await verify.press('Verify', { otp: YUBIKEY_OTPS[0] });
+  await account.press('Sign out all other browsers');
+  expect([await isLive(oauth, held.bound), (await browser.open('/oauth/account')).title]).toEqual([
+    false,
+    'Sign in',
+  ]);
+});

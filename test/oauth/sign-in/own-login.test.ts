@@ -1,8 +1,8 @@
 import { route } from 'drover';
 import { totpCode } from 'drover/oauth';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { BYE, loginServer } from '../login-server.js';
-import { ANN, stopClock, TOTP } from '../support.js';
+import { ANN, openDirectory, stopClock, TOTP } from '../support.js';
 
 /** An application whose /login signs in `site.next` at once, and notes each visit's `fresh`. */
 async function withOwnLogin({ tellsTime = true, renews = true, ...options } = {}) {
@@ -131,4 +131,76 @@ it('logs a currentUser that returns something else', async () => {
   site.current = { id: 7 };
   expect((await user.ask()).query.error).toBe('server_error');
   expect(logged[0].err.message).toContain('login.currentUser must return');
+});
+
+it('revokes the logins at /logout though a prompt=none came after the application’s sign-out', async () => {
+  const { oauth, site, user, redeem } = await withOwnLogin();
+  const { id_token } = await redeem(await (await user.ask()).press('Allow'));
+  site.current = undefined;
+  expect((await user.ask({ prompt: 'none' })).query.error).toBe('login_required');
+  await user.open('/oauth/logout', { id_token_hint: id_token });
+  expect(await oauth.users.logins('ann')).toEqual([]);
+});
+
+describe.each([true, false])('a sign-in from before its end (signedInAt: %s)', (tellsTime) => {
+  it.each([
+    ['signOut', ({ users }) => users.signOut('ann')],
+    ['a new password', ({ users }) => users.update('ann', { password: 'another' })],
+    [
+      'endSession',
+      async ({ users }) => users.endSession('ann', (await users.sessions('ann'))[0].id),
+    ],
+  ])('gets no code after %s, even without the cookie', async (_name, end) => {
+    const advance = stopClock();
+    const { oauth, site, user } = await withOwnLogin({ tellsTime });
+    await oauth.clients.update('app', { trusted: true });
+    await user.ask();
+    advance(5);
+    await end(oauth);
+    advance(5);
+    expect((await user.ask({ prompt: 'none' })).query.error).toBe('login_required');
+    user.cookies.clear();
+    expect((await user.ask({ prompt: 'none' })).query.error).toBe('login_required');
+    expect((await user.ask()).query.code).toBeDefined();
+    expect(site.visits).toEqual(['false', 'true']);
+  });
+
+  it('does not pass max_age for anything in the URL', async () => {
+    const advance = stopClock();
+    const { site, user } = await withOwnLogin({ tellsTime });
+    await (await user.ask()).press('Allow');
+    advance(100);
+    await user.ask({ max_age: '30', fresh_since: Math.floor(Date.now() / 1000) - 200 });
+    expect(site.visits).toEqual(['false', 'true']);
+  });
+});
+
+it('asks for a new sign-in when a directory changes the stamp', async () => {
+  const advance = stopClock();
+  const ann = { subject: 'u1', stamp: 'first' };
+  const directory = openDirectory({ user: ann, client: { trusted: true } });
+  const { site, user } = await withOwnLogin({ directory });
+  await user.ask();
+  advance(5);
+  ann.stamp = 'second';
+  expect((await user.ask({ prompt: 'none' })).query.error).toBe('login_required');
+  expect([(await user.ask()).query.code, site.visits]).toEqual([
+    expect.any(String),
+    ['false', 'true'],
+  ]);
+});
+
+it.each([
+  [['pwd', 'otp'], 'Allow access?'],
+  [['hwk', 'mfa'], 'Allow access?'],
+  [['pwd'], 'Verify it is you'],
+  [['otp'], 'Verify it is you'],
+])('with the amr %j, goes on to "%s"', async (amr, title) => {
+  const { oauth, site, user, redeem } = await withOwnLogin();
+  await oauth.users.addFactor('ann', TOTP);
+  site.current = { username: 'ann', signedInAt: Date.now(), amr };
+  let page = await user.ask();
+  expect(page.title).toBe(title);
+  if (title !== 'Allow access?') page = await page.press('Verify', { otp: totpCode(TOTP) });
+  expect((await redeem(await page.press('Allow'))).claims.amr).toEqual(expect.arrayContaining(amr));
 });

@@ -170,7 +170,7 @@ it('takes no old sign-in for a fresh one, whatever the URL says', async () => {
   const forged = await account.press('Add an authenticator app', {
     fresh_since: Math.floor(signedInAt / 1000),
   });
-  expect([forged.status, forged.alert]).toEqual([400, 'The sign-in was not renewed.']);
+  expect(forged.location).toBe('https://app.example/login');
 });
 
 it('withdraws a login that many later ones have pushed into a page', async () => {

@@ -51,11 +51,11 @@ it('counts wrong codes across tickets', async () => {
   expect((await submit(await ticket())).status).toBe(429);
 });
 
-it('ends a ticket after 120 seconds, or when the password changes', async () => {
+it('ends a ticket after ten minutes, or when the password changes', async () => {
   const wait = stopClock();
   const { oauth, ticket, submit, get } = await setUp();
   const old = await ticket();
-  wait(119);
+  wait(599);
   expect((await get('/oauth/2fa', { otp_token: old })).status).toBe(200);
   wait(1);
   expect((await submit(old)).status).toBe(400);

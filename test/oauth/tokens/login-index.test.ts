@@ -1,6 +1,15 @@
 import { createOAuth, memoryStore } from 'drover/oauth';
 import { expect, it } from 'vitest';
-import { ISSUER, makeOAuth, slowStore, stopClock, times, vouch } from '../support.js';
+import {
+  APP,
+  ISSUER,
+  makeOAuth,
+  slowStore,
+  stopClock,
+  times,
+  vouch,
+  withoutScan,
+} from '../support.js';
 
 const logIn = async (oauth, n) => oauth.issueToken(await vouch(oauth, { scope: `cloud.vms.${n}` }));
 const listed = async (oauth) =>
@@ -15,10 +24,10 @@ it('lists many logins in order, and drops the dead ones from the store', async (
     if (n % 3 !== 0) await oauth.revokeToken(accessToken);
   }
   expect(await listed(oauth)).toEqual(upTo(500).map((n) => 1497 - n * 3));
-  expect(store.list('login-page').flat().length).toBeLessThan(600);
+  expect(store.scan('logins', { limit: 1000 })).toHaveLength(500);
 
   await oauth.users.remove('ann');
-  expect([...store.list('login-page'), ...store.list('logins')]).toEqual([]);
+  expect(store.scan('logins')).toEqual([]);
 });
 
 it('loses none when several processes add them at once', async () => {
@@ -34,15 +43,19 @@ it('loses none when several processes add them at once', async () => {
 it('writes little for a new login, however many the user has', async () => {
   const store = memoryStore();
   let written = 0;
-  function replace(kind, key, previous, next, ttl) {
-    written += JSON.stringify(next).length;
-    return store.replace(kind, key, previous, next, ttl);
-  }
-  const oauth = await makeOAuth({ store: { ...store, replace } });
+  const counted =
+    (name) =>
+    (...args) => {
+      written += JSON.stringify(args).length;
+      return store[name](...args);
+    };
+  const oauth = await makeOAuth({
+    store: { ...store, add: counted('add'), replace: counted('replace') },
+  });
   for (const n of upTo(2000)) await logIn(oauth, n);
   written = 0;
   for (const n of upTo(64)) await logIn(oauth, n);
-  expect(written / 64).toBeLessThan(8000);
+  expect(written / 64).toBeLessThan(1000);
 });
 
 it('stops listing the oldest past its limit, and leaves them working', async () => {
@@ -81,4 +94,39 @@ it('keeps 10,000 and reads little, when many logins arrive at once at a full lis
   operations = 0;
   await addMany(100);
   expect(operations / 4000).toBeLessThan(30);
+});
+
+it('leaves no record behind once the logins have expired', async () => {
+  const advance = stopClock();
+  const store = memoryStore();
+  const oauth = await makeOAuth({ store });
+  for (const n of upTo(300)) await logIn(oauth, n);
+  await oauth.issueTokenAndRefresh(await vouch(oauth));
+  advance(31 * 86_400);
+  expect(
+    ['logins', 'logins-list', 'login-page', 'family'].flatMap((kind) => store.scan(kind)),
+  ).toEqual([]);
+});
+
+it('keeps a login listed for as long as it is refreshed', async () => {
+  const advance = stopClock();
+  const oauth = await makeOAuth();
+  let pair = await oauth.issueTokenAndRefresh(await vouch(oauth));
+  const [first] = await oauth.users.logins('ann');
+  for (const _round of upTo(3)) {
+    advance(25 * 86_400);
+    pair = await oauth.refreshAccessToken({ ...APP, ...pair });
+  }
+  expect(await oauth.users.logins('ann')).toMatchObject([
+    { id: first.id, createdAt: first.createdAt },
+  ]);
+});
+
+it('lists them on a store without scan, and still does once that store has gained it', async () => {
+  const store = memoryStore();
+  const oauth = await makeOAuth({ store: withoutScan(store) });
+  await times(300, (n) => logIn(oauth, n));
+  expect(await listed(oauth)).toEqual(upTo(300).reverse());
+  expect(await listed(createOAuth({ issuer: ISSUER, store }))).toEqual(upTo(300).reverse());
+  expect(store.list('logins-list')).toEqual([]);
 });

@@ -2,8 +2,8 @@ import { networkOf } from '../../../network.js';
 import type { Awaitable } from '../../../promises.js';
 import { randomToken } from '../../../random.js';
 import type { Store } from '../../../stores/store.js';
-import type { ClientRecord, KnownClient, KnownUser } from '../../accounts/account-records.js';
 import type { Emit } from '../events.js';
+import type { SecretHash } from '../secrets/digest.js';
 import { digest } from '../secrets/digest.js';
 import { Gates } from '../secrets/gate.js';
 import { type Counter, Counters } from './counters.js';
@@ -23,11 +23,28 @@ export interface ThrottleOptions {
 interface Surroundings {
   readonly store: Store;
   readonly namespace: string;
-  readonly hasOwnDirectory: boolean;
+  readonly hasDirectory: boolean;
   readonly emit: Emit;
 }
 
-type Named = Pick<KnownUser, 'username' | 'stamp' | 'passwordStamp'>;
+interface Named {
+  readonly username: string;
+  readonly stamp?: string;
+  readonly passwordStamp?: string;
+}
+
+interface Guess {
+  readonly source: string | undefined;
+  /** An unknown name stays out of events, since it may be a password typed in the wrong box. */
+  readonly isKnown: boolean;
+  readonly signal: AbortSignal | undefined;
+}
+
+interface SecretOwner {
+  readonly id: string;
+  readonly stamp?: string;
+  readonly secret?: SecretHash;
+}
 
 /** Changes with the password, but not when the user is only signed out. */
 const versionOf = (user: Named) => `${user.passwordStamp ?? user.stamp}`;
@@ -57,35 +74,29 @@ export class Throttle {
     this.#limits = { attempts, accountAttempts, sourceAttempts, window };
     this.#counters = new Counters(around.store, window);
     this.#sourceGates = new Gates(
-      around.hasOwnDirectory ? MAX_DIRECTORY_CHECKS_PER_SOURCE : MAX_CHECKS_PER_SOURCE,
+      around.hasDirectory ? MAX_DIRECTORY_CHECKS_PER_SOURCE : MAX_CHECKS_PER_SOURCE,
     );
   }
 
   /** Only by source: a limit across sources would let strangers stop a client's service. */
-  secret<T>(client: KnownClient, source: string | undefined, check: () => Awaitable<T>) {
+  secret<T>(client: SecretOwner, source: string | undefined, check: () => Awaitable<T>) {
     const counter: Counter = {
       kind: 'attempts',
       key: `${this.#around.namespace}secret:${networkOf(source)} ${client.id}`,
       limit: this.#limits.attempts,
       window: this.#window,
-      version: () => `${client.stamp} ${(client as ClientRecord).secret?.salt}`,
+      version: () => `${client.stamp} ${client.secret?.salt}`,
       onLock: () => this.#around.emit('locked_out', { client: client.id, source }),
     };
     return this.#counters.guard(counter, check);
   }
 
-  /** `typed` names the count if there is no such user, so that it looks like any other. */
-  async password(
-    user: KnownUser | undefined,
-    typed: string,
-    source: string | undefined,
-    check: () => Promise<boolean>,
-    signal: AbortSignal | undefined,
-  ): Promise<boolean> {
+  async password(user: Named, guess: Guess, check: () => Promise<boolean>): Promise<boolean> {
+    const { source, isKnown, signal } = guess;
     const { attempts, accountAttempts } = this.#limits;
-    const onLock = () => this.#around.emit('locked_out', { user: user?.username, source });
-    // The directory's spelling is the one counted, or each letter case would bring new attempts.
-    const account = { ...this.#userCounter('password', user ?? { username: typed }), onLock };
+    const locked = { user: isKnown ? user.username : undefined, source };
+    const onLock = () => this.#around.emit('locked_out', locked);
+    const account = { ...this.#userCounter('password', user), onLock };
     // One source can use up only its own share of the account's attempts.
     const share = { ...account, key: `${account.key} ${networkOf(source)}`, limit: attempts };
     const checkAccount = () =>

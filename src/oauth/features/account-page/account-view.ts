@@ -1,60 +1,48 @@
-import { recoveryCodesOf } from '../../accounts/second-factor.js';
-import { factorId } from '../../accounts/stored-factors.js';
-import { formView, inWords, type Page, render } from '../../browser/render.js';
-import { type PageRequest, pathBeside } from '../../browser/site.js';
-import type { SignedInUser } from '../../browser/visitors.js';
-import type { AccountView } from '../../http/pages/views.js';
-import { findConsents } from '../../sign-in/consents.js';
-import { findLogins } from '../../tokens/logins.js';
+import type { FormView, ScopeInWords } from '../../http/pages/views.js';
+import type { BrowserSession } from '../../sign-in/sessions.js';
 
-type Extras = Partial<Pick<AccountView, 'notice' | 'error' | 'enrolment' | 'newRecoveryCodes'>>;
-
-export async function showAccount(
-  visit: PageRequest,
-  visitor: SignedInUser,
-  extras: Extras,
-): Promise<Page> {
-  const { engine, site, req } = visit;
-  const { user, csrf } = visitor;
-  const logins = await findLogins(engine, user, req);
-  const named = logins.map(async ({ id, client, createdAt }) => {
-    const holder =
-      client === undefined ? undefined : await engine.registry.findTokenClient(client, req);
-    return { id, name: holder?.name ?? client ?? site.name, createdAt };
-  });
-
-  return render(site, 'account', {
-    ...formView(visit, { csrf }, extras.error),
-    username: user.username,
-    notice: extras.notice,
-    factors: (user.factors ?? []).map((factor) => ({ id: factorId(factor), type: factor.type })),
-    addable: addableFactors(visit),
-    recoveryCodesLeft: recoveryCodesOf(engine, user).length,
-    newRecoveryCodes: extras.newRecoveryCodes,
-    enrolment: extras.enrolment,
-    logins: await Promise.all(named),
-    consents: await consentsOf(visit, visitor),
-    logoutUrl: pathBeside(visit, '/logout'),
-    homeUrl: site.homeUrl,
-  });
-}
-
-/** A directory cannot be written to, and only a validation server can check a key by touch. */
-export function addableFactors({ engine }: PageRequest): AccountView['addable'] {
-  if (engine.hasOwnDirectory) return [];
-  return engine.yubico ? ['totp', 'yubikey'] : ['totp'];
-}
-
-/** One row for each client, whatever the resources. */
-async function consentsOf({ engine, site, req }: PageRequest, { user }: SignedInUser) {
-  const rows = new Map<string, AccountView['consents'][number]>();
-  for (const consent of await findConsents(engine, user)) {
-    const client = await engine.registry.findTokenClient(`${consent.client}`, req);
-    if (!client || client.stamp !== consent.clientStamp) continue;
-    const { id, name = id } = client;
-    const all = [...(rows.get(id)?.permissions ?? []), ...inWords(site, consent)];
-    const permissions = [...new Map(all.map((item) => [item.scope, item])).values()];
-    rows.set(id, { id, name, permissions });
-  }
-  return [...rows.values()];
+/** The account page. Each of its forms sends `do`, as the manual lists. */
+export interface AccountView extends FormView {
+  readonly username: string;
+  /** What the last action did, as a sentence for the user. */
+  readonly notice: string | undefined;
+  readonly noticeCode?: string;
+  readonly factors: readonly {
+    readonly id: string;
+    readonly type: 'totp' | 'yubikey';
+    readonly name?: string;
+    readonly createdAt?: number;
+  }[];
+  /** The types of factor that can be added here. With a `directory` there are none. */
+  readonly addable: readonly ('totp' | 'yubikey')[];
+  readonly recoveryCodesLeft: number;
+  /** Only in the reply that makes them. */
+  readonly newRecoveryCodes: readonly string[] | undefined;
+  /** Only while an authenticator app is being added. `qrSvg` is markup, and not to be escaped. */
+  readonly enrolment:
+    | { readonly secret: string; readonly uri: string; readonly qrSvg: string }
+    | undefined;
+  readonly logins: readonly {
+    readonly id: string;
+    /** The client's name, or the service's. */
+    readonly name: string;
+    /** Milliseconds since 1970. */
+    readonly createdAt: number;
+    /** The id of the browser in which it was made, if that is one of `sessions`. */
+    readonly session?: string;
+  }[];
+  /** The browsers in which the user is signed in, this one first. */
+  readonly sessions?: readonly (BrowserSession & {
+    /** Such as "Chrome on Android". */
+    readonly name: string;
+    readonly isCurrent: boolean;
+  })[];
+  readonly consents: readonly {
+    /** The client's id. */
+    readonly id: string;
+    readonly name: string;
+    readonly permissions: readonly ScopeInWords[];
+  }[];
+  readonly logoutUrl: string;
+  readonly homeUrl: string;
 }

@@ -1,117 +1,54 @@
-import { createHash } from 'node:crypto';
-import type { Awaitable } from '../../../promises.js';
-import type { KnownUser } from '../../accounts/account-records.js';
-import type { Claims } from '../../accounts/directory.js';
-import { viewOf } from '../../tokens/grant-view.js';
-import { extraClaims } from '../../tokens/keys/extra-claims.js';
-import type { KeyRing } from '../../tokens/keys/key-ring.js';
-import type { Grant } from '../../tokens/record-shapes.js';
+import { is } from '../../../options.js';
+import { openidConfiguration } from '../../core/urls.js';
+import { forAnyOrigin } from '../../http/any-origin.js';
+import type { FeatureEntry, ServerParts } from '../feature.js';
+import type { OpenIdOptions } from './id-tokens.js';
+import { CLAIMS_BY_SCOPE, IdTokens } from './id-tokens.js';
+import { userinfoHandler } from './userinfo.js';
 
-/** The user that a `claims` hook is asked about. With a `directory`, it is that one's object. */
-export interface ClaimsUser {
-  readonly username: string;
-  readonly subject?: string;
-  readonly scope: readonly string[];
-  readonly claims?: Claims;
+export interface OpenIdOption {
+  /** OpenID Connect: discovery, ID tokens and userinfo. It switches `session` on too. */
+  openid?: boolean | OpenIdOptions;
 }
 
-/** OpenID Connect. */
-export interface OpenIdOptions {
-  /** More claims for the ID token and userinfo, given the scope that was granted. */
-  claims?: (user: ClaimsUser, scope: string[], context: unknown) => Awaitable<Claims | undefined>;
-}
+const ID_TOKEN_CLAIMS = ['sub', 'iss', 'aud', 'exp', 'iat', 'auth_time', 'nonce', 'amr', 'sid'];
 
-/** What an ID token that this server once issued says about its login. */
-export interface Hint {
-  readonly subject: string;
-  readonly client: string;
-  readonly session: string | undefined;
-}
-
-/** The claims that each protocol scope releases (OpenID Connect Core 5.4). */
-export const CLAIMS_BY_SCOPE: Readonly<Record<string, readonly string[]>> = {
-  openid: [],
-  profile: [
-    ...['name', 'family_name', 'given_name', 'middle_name', 'nickname', 'preferred_username'],
-    ...['profile', 'picture', 'website', 'gender', 'birthdate', 'zoneinfo', 'locale', 'updated_at'],
-  ],
-  email: ['email', 'email_verified'],
-  address: ['address'],
-  phone: ['phone_number', 'phone_number_verified'],
-  offline_access: [],
+export const openid: FeatureEntry<OpenIdOption> = {
+  rules: () => ({ openid: is.either(is.boolean, is.shape({ claims: is.function })) }),
+  create({ openid: options }, parts) {
+    if (!options) return undefined;
+    const idTokens = new IdTokens(parts, options === true ? {} : options);
+    return {
+      needsSubjects: true,
+      needsSessions: true,
+      identity: idTokens,
+      keyRings: [idTokens.ring],
+      routes: () => ({ '/userinfo': forAnyOrigin('GET, POST', userinfoHandler(parts, idTokens)) }),
+      metadataUrls: [openidConfiguration(parts.issuer)],
+      metadata: (baseUrl) => metadataOf(parts, baseUrl),
+    };
+  },
 };
 
-/** Not `at+jwt`, so that no API can take an ID token for an access token. */
-const TYPE = 'JWT';
-const LIFETIME = 3600;
-/** Seconds. A hint may have expired long ago (RP-Initiated Logout 2). */
-const HINT_TOLERANCE = 10 * 365 * 86_400;
-
-/** Says who a user is: in an ID token, or at the userinfo endpoint. */
-export class OpenId {
-  readonly ring: KeyRing;
-  readonly #issuer: string;
-  readonly #hook: OpenIdOptions['claims'];
-  readonly #hasOwnDirectory: boolean;
-
-  constructor(issuer: string, ring: KeyRing, options: OpenIdOptions, hasOwnDirectory: boolean) {
-    this.ring = ring;
-    this.#issuer = issuer;
-    this.#hook = options.claims;
-    this.#hasOwnDirectory = hasOwnDirectory;
-  }
-
-  /** Whether this is a protocol scope, which no account needs to list. */
-  isScope(name: string): boolean {
-    return Object.hasOwn(CLAIMS_BY_SCOPE, name);
-  }
-
-  async claims(user: KnownUser, grant: Grant, context: unknown): Promise<Claims> {
-    const known: Claims = { preferred_username: user.username, ...user.claims };
-    const names = (grant.protocolScope ?? []).flatMap((scope) => CLAIMS_BY_SCOPE[scope] ?? []);
-    const released = Object.fromEntries(names.map((name) => [name, known[name]]));
-    const extra = await this.#hook?.(this.#withoutSecrets(user), viewOf(grant).scope, context);
-    const all = Object.entries({ ...released, ...extraClaims('openid.claims', extra) });
-    // A claim without a value is left out, and not sent as null or "" (Core 5.3.2).
-    const present = all.filter(([, value]) => (value ?? '') !== '');
-    return { sub: user.subject, ...Object.fromEntries(present) };
-  }
-
-  async idToken(
-    user: KnownUser,
-    grant: Grant,
-    { accessToken, nonce }: { accessToken: string; nonce: string | undefined },
-    context: unknown,
-  ): Promise<string> {
-    const { time, amr, session } = grant.signIn ?? {};
-    const now = Math.floor(Date.now() / 1000);
-    const claims = {
-      ...(await this.claims(user, grant, context)),
-      iss: this.#issuer,
-      aud: grant.client,
-      iat: now,
-      exp: now + LIFETIME,
-      auth_time: time && Math.floor(time / 1000),
-      amr: amr?.length ? amr : undefined,
-      sid: session,
-      nonce,
-      at_hash: createHash('sha256').update(accessToken).digest().toString('base64url', 0, 16),
-    };
-    return this.ring.sign(claims, TYPE, 'RS256');
-  }
-
-  /** Returns undefined unless this server issued the ID token. */
-  async readHint(token: string): Promise<Hint | undefined> {
-    const expected = { issuer: this.#issuer, typ: TYPE, clockTolerance: HINT_TOLERANCE };
-    const { sub, aud, sid } = (await this.ring.verify(token, expected)) ?? {};
-    if (sub === undefined || typeof aud !== 'string') return undefined;
-    return { subject: sub, client: aud, session: typeof sid === 'string' ? sid : undefined };
-  }
-
-  /** A hook that spreads its argument must not put a password hash into a token. */
-  #withoutSecrets(user: KnownUser): ClaimsUser {
-    if (this.#hasOwnDirectory) return user;
-    const { username, subject, scope, claims } = user;
-    return structuredClone({ username, subject, scope, claims });
-  }
+/** OpenID Connect Discovery 3. */
+function metadataOf(
+  { settings, resources }: Pick<ServerParts, 'settings' | 'resources'>,
+  base: string,
+) {
+  const scopes = new Set([
+    ...Object.keys(CLAIMS_BY_SCOPE),
+    ...settings.scopeDescriptions.keys(),
+    ...resources.all.flatMap(({ scope }) => scope),
+  ]);
+  return {
+    userinfo_endpoint: `${base}/userinfo`,
+    scopes_supported: [...scopes],
+    subject_types_supported: ['public'],
+    id_token_signing_alg_values_supported: ['RS256'],
+    claims_supported: [...ID_TOKEN_CLAIMS, ...Object.values(CLAIMS_BY_SCOPE).flat()],
+    prompt_values_supported: ['none', 'login', 'consent', 'select_account'],
+    claims_parameter_supported: false,
+    request_parameter_supported: false,
+    request_uri_parameter_supported: false,
+  };
 }

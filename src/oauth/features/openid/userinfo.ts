@@ -1,26 +1,31 @@
 import type { Handler } from '../../../index.js';
-import { withSubject } from '../../accounts/subjects.js';
+import type { AnyReq } from '../../core/call-context.js';
 import { OAuthError } from '../../core/oauth-error.js';
-import type { Engine } from '../../engine/engine.js';
 import { bearerToken } from '../../guards/bearer.js';
 import { NO_STORE } from '../../http/client-endpoint.js';
-import { type AnyReq, Params, readForm } from '../../http/params.js';
+import { Params, readForm } from '../../http/params.js';
 import { methodNotAllowed, publicError } from '../../http/public-error.js';
-import { findAccessRecord, invalidToken, liveAccounts } from '../../tokens/verify.js';
-import type { OpenId } from './openid.js';
+import { invalidToken } from '../../tokens/verify.js';
+import type { ServerParts } from '../feature.js';
+import type { IdTokens } from './id-tokens.js';
+
+type Parts = Pick<ServerParts, 'issuer' | 'verify' | 'subjects'>;
 
 /** OpenID Connect Core 5.3. */
-export function userinfoHandler(engine: Engine, openid: OpenId): Handler<unknown, unknown> {
-  const realm = `Bearer realm="${engine.issuer}"`;
+export function userinfoHandler(
+  { issuer, verify, subjects }: Parts,
+  idTokens: IdTokens,
+): Handler<unknown, unknown> {
+  const realm = `Bearer realm="${issuer}"`;
 
   async function claimsFor(token: string, req: AnyReq) {
-    const record = await findAccessRecord(engine, token);
-    const accounts = record && (await liveAccounts(engine, record.grant, req));
+    const record = await verify.findAccessRecord(token);
+    const accounts = record && (await verify.liveAccounts(record.grant, req));
     if (!record || !accounts) throw invalidToken();
     if (!accounts.user || !record.grant.protocolScope?.includes('openid')) {
       throw new OAuthError('insufficient_scope', 'The token lacks the openid scope');
     }
-    return openid.claims(await withSubject(engine, accounts.user), record.grant, req);
+    return idTokens.claims(await subjects.ensure(accounts.user), record.grant, req);
   }
 
   return {

@@ -2,8 +2,8 @@ import { LRUCache } from 'lru-cache';
 import { DroverError } from '../../../errors.js';
 import { isRecord } from '../../../options.js';
 import type { Awaitable } from '../../../promises.js';
+import type { ClientSource } from '../../accounts/account-feature.js';
 import type { KnownClient } from '../../accounts/account-records.js';
-import type { Registry } from '../../accounts/registry.js';
 import { OAuthError } from '../../core/oauth-error.js';
 import { isLoopback } from '../../core/redirect-uris.js';
 import { hasOneReading } from '../../core/urls.js';
@@ -27,12 +27,11 @@ const CACHE_TIME = { least: 10, usual: 300, most: 3600 };
 /** Keeps these clients' tokens from passing to a client that is later added under the same id. */
 const STAMP = 'document';
 
-/** Looks up a client that the registry does not know at the URL that is its id. */
-export function withDocuments(
-  registry: Registry,
+/** Looks up a client at the URL that is its id. */
+export function documentClients(
   { allow, scope = [] }: ClientDocumentOptions,
-  server: { readonly issuer: string; readonly device: boolean },
-): Registry {
+  server: { readonly issuer: string; hasDeviceGrant(): boolean },
+): ClientSource {
   const cache = new LRUCache<string, { client: KnownClient; until: number }>({
     max: MAX_CACHED_DOCUMENTS,
   });
@@ -49,7 +48,7 @@ export function withDocuments(
       new URL(id),
       isLoopback(server.issuer),
     );
-    const client = { ...readDocument(id, document, server.device), ...common };
+    const client = { ...readDocument(id, document, server.hasDeviceGrant()), ...common };
     cache.set(id, { client, until: Date.now() + cacheTime(cacheControl) * 1000 });
     return client;
   }
@@ -70,12 +69,8 @@ export function withDocuments(
   }
 
   return {
-    ...registry,
-    findClient: async (id, context) =>
-      (await registry.findClient(id, context)) ?? ((await admits(id)) ? load(id) : undefined),
-    findTokenClient: async (id, context) =>
-      (await registry.findTokenClient(id, context)) ??
-      ((await admits(id)) ? { id, ...common } : undefined),
+    findClient: async (id) => ((await admits(id)) ? load(id) : undefined),
+    findTokenClient: async (id) => ((await admits(id)) ? { id, ...common } : undefined),
   };
 }
 

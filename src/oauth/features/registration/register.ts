@@ -1,24 +1,26 @@
 import { HttpError } from '../../../errors.js';
 import type { Handler } from '../../../index.js';
-import type { Engine, Registration } from '../../engine/engine.js';
+import type { AnyReq } from '../../core/call-context.js';
 import { NO_STORE, replyError } from '../../http/client-endpoint.js';
-import type { AnyReq } from '../../http/params.js';
 import { methodNotAllowed } from '../../http/public-error.js';
 import { invalidMetadata } from './client-metadata.js';
-import { registerClient } from './registration.js';
+import type { RegisteredClients } from './registered-clients.js';
 
 const MAX_METADATA_SIZE = 16_384;
 
 /** RFC 7591 3. */
-export function registerHandler(engine: Engine, settings: Registration): Handler<unknown, unknown> {
+export function registerHandler(
+  issuer: string,
+  clients: RegisteredClients,
+): Handler<unknown, unknown> {
   return {
     async init(req) {
       try {
         if (req.method !== 'POST') throw methodNotAllowed('POST');
-        const registered = await registerClient(engine, settings, await readMetadata(req), req.ip);
+        const registered = await clients.register(await readMetadata(req), req.ip);
         req.replyJson(201, registered, NO_STORE);
       } catch (error) {
-        replyError(engine, req, error);
+        replyError(issuer, req, error);
       }
     },
   };

@@ -1,46 +1,67 @@
-import { createDecipheriv } from 'node:crypto';
-import type { Proof, YubikeyFactor } from '../../accounts/factor.js';
-import { digest, safeEqual } from '../../core/secrets/digest.js';
-import { plainCode } from '../../core/typed-codes.js';
+import { checkOptions, is } from '../../../options.js';
+import type { FactorType, YubikeyFactor } from '../../accounts/factor.js';
+import { invalidOption, matching } from '../../core/option-rules.js';
+import { isHttpUrl } from '../../core/urls.js';
+import type { FeatureEntry } from '../feature.js';
+import type { YubicoOptions } from './yubico.js';
+import { askYubico } from './yubico.js';
+import { YUBIKEY_MESSAGES } from './yubikey-messages.js';
+import { isFromKey, proveYubikey } from './yubikey-otp.js';
+import { yubikeySection } from './yubikey-section.js';
 
-const MODHEX = 'cbdefghijklnrtuv';
-const BLOCK = /^[cbdefghijklnrtuv]{32}$/;
-const OTP = /^((?:[cbdefghijklnrtuv]{2}){1,16})[cbdefghijklnrtuv]{32}$/;
-const CRC_RESIDUE = 0xf0b8;
-
-/** Whether the OTP, in lower case, has the form of one from this key. */
-export function isFromKey({ publicId }: YubikeyFactor, otp: string): boolean {
-  return otp.startsWith(publicId.toLowerCase()) && BLOCK.test(otp.slice(publicId.length));
+export interface YubikeyOptions {
+  /** Checks the YubiKeys that are registered by `publicId` alone. */
+  yubico?: YubicoOptions;
 }
 
-/** The public id at the start of a typed OTP, or undefined if the text is not one. */
-export function publicIdOf(typed: string): string | undefined {
-  return OTP.exec(plainCode(typed))?.[1];
-}
+const FACTOR_RULES = {
+  type: is.required(is.oneOf('yubikey')),
+  publicId: is.required(matching('2 to 32 modhex letters', /^([cbdefghijklnrtuv]{2}){1,16}$/i)),
+  privateId: matching('12 hex digits', /^[\da-f]{12}$/i),
+  aesKey: matching('32 hex digits', /^[\da-f]{32}$/i),
+};
 
-/** Opens the AES block of an OTP that {@link isFromKey} has passed. */
-export function proveYubikey(privateId: string, aesKey: string, otp: string): Proof | undefined {
-  const hex = [...otp.slice(-32)].map((letter) => MODHEX.indexOf(letter).toString(16)).join('');
-  const decipher = createDecipheriv('aes-128-ecb', Buffer.from(aesKey, 'hex'), null);
-  const block = decipher.setAutoPadding(false).update(hex, 'hex');
+/** YubiKeys in Yubico OTP mode. */
+export const yubikey: FeatureEntry<YubikeyOptions> = {
+  rules: () => ({
+    yubico: is.shape({
+      url: is.required(is.rule('an http or https URL', isHttpUrl)),
+      clientId: is.required(is.either(is.string, is.integer(0))),
+      apiKey: is.required(matching('base64', /^[A-Za-z0-9+/]+={0,2}$/)),
+      timeout: is.duration,
+    }),
+  }),
+  messages: YUBIKEY_MESSAGES,
+  create: ({ yubico }, parts) => ({
+    factorTypes: [yubikeyType(yubico && { ...yubico })],
+    accountSections: parts.hasDirectory ? [] : [yubikeySection(parts, yubico !== undefined)],
+  }),
+};
 
-  const isOurs = safeEqual(block.toString('hex', 0, 6), privateId.toLowerCase());
-  if (!isOurs || crc16(block) !== CRC_RESIDUE) return undefined;
-
-  // The top bit only says that caps lock was on.
-  const powerUps = block.readUInt16LE(6) & 0x7fff;
-  return {
-    // The counter belongs to the key, so an OTP spent on one account is spent on every other.
-    counter: `yubikey:${digest(`${privateId}:${aesKey}`.toLowerCase())}`,
-    position: powerUps * 256 + block.readUInt8(11),
-  };
-}
-
-function crc16(bytes: Uint8Array): number {
-  let crc = 0xffff;
-  for (const byte of bytes) {
-    crc ^= byte;
-    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ 0x8408 : crc >>> 1;
+function yubikeyType(server: YubicoOptions | undefined): FactorType<YubikeyFactor> {
+  function requireServer(): YubicoOptions {
+    if (server) return server;
+    throw invalidOption(
+      'A YubiKey known by "publicId" alone needs the "yubico" option of createOAuth',
+    );
   }
-  return crc;
+
+  return {
+    type: 'yubikey',
+    idOf: ({ publicId }) => publicId.toLowerCase(),
+    check(owner, factor) {
+      checkOptions(owner, factor, FACTOR_RULES);
+      if ((factor.privateId === undefined) === (factor.aesKey === undefined)) return;
+      throw invalidOption(`${owner}: give both "privateId" and "aesKey", or neither`);
+    },
+    checkUsable({ aesKey }) {
+      if (!aesKey) requireServer();
+    },
+    async prove(factor, _username, otp) {
+      if (!isFromKey(factor, otp)) return undefined;
+      if (factor.privateId && factor.aesKey)
+        return proveYubikey(factor.privateId, factor.aesKey, otp);
+      return (await askYubico(requireServer(), otp)) ? 'spent' : undefined;
+    },
+  };
 }

@@ -1,19 +1,26 @@
 import type { Handler } from '../../../index.js';
 import { OAuthError, required } from '../../core/oauth-error.js';
-import type { Engine } from '../../engine/engine.js';
-import { authenticateAnyClient, invalidClient } from '../../tokens/client-auth.js';
-import { findRevocable } from '../../tokens/revocation.js';
+import type { Core } from '../../core/settings.js';
+import { invalidClient } from '../../tokens/client-auth.js';
+import type { Tokens } from '../../tokens/create-tokens.js';
 import { credentialsOf, serveClient } from '../client-endpoint.js';
 
+type Parts = Pick<Core & Tokens, 'issuer' | 'clientAuth' | 'takesNoClient' | 'verify'>;
+
 /** RFC 7009. The hint is not needed: both kinds are looked up. */
-export function revokeHandler(engine: Engine): Handler<unknown, unknown> {
+export function revokeHandler({
+  issuer,
+  clientAuth,
+  takesNoClient,
+  verify,
+}: Parts): Handler<unknown, unknown> {
   return {
     init: (req) =>
-      serveClient(engine, req, async (params) => {
-        const client = await authenticateAnyClient(engine, credentialsOf(req, params), req);
-        if (!client && !engine.passwordGrantWithoutClient) throw invalidClient();
+      serveClient(issuer, req, async (params) => {
+        const client = await clientAuth.authenticateAny(credentialsOf(req, params), req);
+        if (!client && !takesNoClient) throw invalidClient();
 
-        const found = await findRevocable(engine, required('token', params.get('token')));
+        const found = await verify.findRevocable(required('token', params.get('token')));
         // A token of no client is its holder's to revoke.
         const owner = found?.grant.client;
         if (owner !== undefined && !client) throw invalidClient();

@@ -2,14 +2,14 @@ import { escapeHtml } from '../../../escape-html.js';
 
 /** Markup that is safe to put into a page as it is. */
 export class Html {
-  readonly text: string;
+  readonly markup: string;
 
-  constructor(text: string) {
-    this.text = text;
+  constructor(markup: string) {
+    this.markup = markup;
   }
 }
 
-type Piece = Html | string | number | false | undefined | readonly Piece[];
+export type Piece = Html | string | number | false | undefined | readonly Piece[];
 
 /** A template that escapes every string in it. `false` and `undefined` add nothing. */
 export function html(literals: TemplateStringsArray, ...pieces: Piece[]): Html {
@@ -18,6 +18,6 @@ export function html(literals: TemplateStringsArray, ...pieces: Piece[]): Html {
 
 function render(piece: Piece): string {
   if (piece === undefined || piece === false) return '';
-  if (piece instanceof Html) return piece.text;
+  if (piece instanceof Html) return piece.markup;
   return typeof piece === 'object' ? piece.map(render).join('') : escapeHtml(String(piece));
 }

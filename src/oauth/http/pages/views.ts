@@ -1,20 +1,31 @@
+import type { Req } from '../../../index.js';
 import type { Awaitable } from '../../../promises.js';
 
-// Every string in a view is raw text, which the page must escape.
+// Every string in a view is raw text, which the page must escape. Beside each sentence is its code in
+// the catalogue. Members that are optional only so that older programs compile are always there.
+
+/** What every view has. */
+export interface View {
+  /** The language of its sentences. */
+  readonly locale?: string;
+}
 
 /** One scope, and what it means in words. */
 export interface ScopeInWords {
   readonly scope: string;
   /** From `scopeDescriptions`. Without one, it is the scope itself. */
   readonly description: string;
+  /** Only for the scopes that Drover itself describes. */
+  readonly descriptionCode?: string;
 }
 
 export interface Link {
   readonly href: string;
   readonly text: string;
+  readonly textCode?: string;
 }
 
-export interface FormView {
+export interface FormView extends View {
   /** The `name` option, or the issuer's host. */
   readonly service?: string;
   /** Where the form must POST to. */
@@ -23,6 +34,7 @@ export interface FormView {
   readonly fields: Readonly<Record<string, string>>;
   /** What went wrong with the last try, as a sentence for the user. */
   readonly error: string | undefined;
+  readonly errorCode?: string;
 }
 
 /** What a client asks for. On a sign-in to the account page, the client is the service itself. */
@@ -54,6 +66,9 @@ export interface RequestView extends FormView {
 export interface AuthView extends RequestView {
   /** As typed in the last try, or the client's `login_hint`. */
   readonly username: string | undefined;
+  /** Why a user who is signed in is asked again. */
+  readonly notice?: string;
+  readonly noticeCode?: string;
 }
 
 /** What the second-factor page shows. The form sends `otp`, or `deny`. */
@@ -62,6 +77,8 @@ export interface TwoFactorView extends RequestView {
   /** The types of factor that the user has. */
   readonly factors: readonly ('totp' | 'yubikey')[];
   readonly hasRecoveryCodes?: boolean;
+  /** How many more codes may be tried. */
+  readonly triesLeft?: number;
 }
 
 /** What a user who is signed in sees in place of the login page. The form sends `allow` or `deny`. */
@@ -71,70 +88,47 @@ export interface ConsentView extends RequestView {
   readonly switchAccountUrl: string;
 }
 
-/** The page on which a user types a device's code. The form sends `user_code`. */
-export interface DeviceView extends FormView {
-  /** As typed in the last try. */
-  readonly userCode: string | undefined;
-  readonly cancelUrl: string;
-}
-
 /** Asks whether to sign out. The form sends only its `fields`. */
 export interface LogoutView extends FormView {
   readonly username: string;
   readonly cancelUrl: string;
 }
 
+/** Asks before something that cannot be undone. The form sends only its `fields`. */
+export interface ConfirmView extends FormView {
+  readonly title: string;
+  readonly titleCode: string;
+  readonly message: string;
+  readonly messageCode: string;
+  readonly button: string;
+  readonly buttonCode: string;
+  readonly cancelUrl: string;
+}
+
 /** A page without a form: an error, or the end of a device's approval or of a logout. */
-export interface MessageView {
+export interface MessageView extends View {
   readonly service: string;
   readonly title: string;
+  readonly titleCode?: string;
   readonly message: string;
+  readonly messageCode?: string;
   readonly isError: boolean;
   /** Never empty. */
   readonly links: readonly Link[];
-}
-
-/** The account page. Each of its forms sends `do`, as the manual lists. */
-export interface AccountView extends FormView {
-  readonly username: string;
-  /** What the last action did, as a sentence for the user. */
-  readonly notice: string | undefined;
-  readonly factors: readonly { readonly id: string; readonly type: 'totp' | 'yubikey' }[];
-  /** The types of factor that can be added here. With a `directory` there are none. */
-  readonly addable: readonly ('totp' | 'yubikey')[];
-  readonly recoveryCodesLeft: number;
-  /** Only in the reply that makes them. */
-  readonly newRecoveryCodes: readonly string[] | undefined;
-  /** Only while an authenticator app is being added. `qrSvg` is markup, and not to be escaped. */
-  readonly enrolment:
-    | { readonly secret: string; readonly uri: string; readonly qrSvg: string }
-    | undefined;
-  readonly logins: readonly {
-    readonly id: string;
-    /** The client's name, or the service's. */
-    readonly name: string;
-    /** Milliseconds since 1970. */
-    readonly createdAt: number;
-  }[];
-  readonly consents: readonly {
-    /** The client's id. */
-    readonly id: string;
-    readonly name: string;
-    readonly permissions: readonly ScopeInWords[];
-  }[];
-  readonly logoutUrl: string;
-  readonly homeUrl: string;
 }
 
 export interface Views {
   auth: AuthView;
   twoFactor: TwoFactorView;
   consent: ConsentView;
-  device: DeviceView;
   logout: LogoutView;
-  account: AccountView;
+  confirm: ConfirmView;
   message: MessageView;
 }
 
+export const VIEW_NAMES = ['auth', 'twoFactor', 'consent', 'logout', 'confirm', 'message'];
+
 /** Functions from a view to a whole HTML page. */
-export type Forms = { [Name in keyof Views]?: (view: Views[Name]) => Awaitable<string> };
+export type Forms<Pages> = {
+  [Name in keyof Pages]?: (view: Pages[Name] & Required<View>, req: Req) => Awaitable<string>;
+};

@@ -1,31 +1,39 @@
 import { type Awaitable, andThen } from '../../../promises.js';
-import type { Engine } from '../../engine/engine.js';
-import { authenticateClient, type ClientCredentials, requireGrant } from '../client-auth.js';
+import { type ClientCredentials, requireGrant } from '../client-auth.js';
+import type { Tokens } from '../create-tokens.js';
 import type { Decision } from '../decision.js';
-import { issueAccess } from '../issue.js';
 import { secondsOf } from '../lifetimes.js';
-import { type Asked, makeGrant } from '../scope-policy.js';
+import type { Asked } from '../resources.js';
 import { askedIn, type TokenGrant } from './token-grant.js';
 
 // RFC 6749 4.4.
 
 export interface ClientCredentialsRequest extends ClientCredentials, Asked {}
 
+type Parts = Pick<Tokens, 'clientAuth' | 'policy' | 'expiry' | 'issue' | 'jwt' | 'resources'>;
+
 export function authorizeClientCredentials(
-  engine: Engine,
+  parts: Parts,
   credentials: ClientCredentials,
   asked: Asked,
   context: unknown,
 ): Awaitable<Decision> {
-  return andThen(authenticateClient(engine, credentials, context), (client) => {
+  return andThen(parts.clientAuth.authenticate(credentials, context), (client) => {
     requireGrant(client, 'client_credentials');
-    const grant = makeGrant(engine, { client, user: undefined }, asked);
-    const seconds = secondsOf(engine.expiry.clientCredentials, grant, context);
+    const grant = parts.policy.makeGrant({ client, user: undefined }, asked, context);
+    const seconds = secondsOf(parts.expiry.clientCredentials, grant, context);
     return andThen(seconds, (lifetime) => ({ grant, lifetime }));
   });
 }
 
-export const clientCredentialsGrant: TokenGrant = (engine, { credentials, params, context }) => {
-  const decided = authorizeClientCredentials(engine, credentials, askedIn(engine, params), context);
-  return andThen(decided, (decision) => issueAccess(engine, decision, engine.jwt, context));
-};
+export function clientCredentialsGrant(parts: Parts): TokenGrant {
+  return ({ credentials, params, context }) => {
+    const decided = authorizeClientCredentials(
+      parts,
+      credentials,
+      askedIn(params, parts.resources),
+      context,
+    );
+    return andThen(decided, (decision) => parts.issue.access(decision, parts.jwt, context));
+  };
+}

@@ -1,13 +1,15 @@
 import { DroverError } from '../../../errors.js';
 import { checkOptions, is } from '../../../options.js';
 import type { KnownClient } from '../../accounts/account-records.js';
+import type { Accounts } from '../../accounts/create-accounts.js';
 import { OAuthError } from '../../core/oauth-error.js';
-import type { Engine } from '../../engine/engine.js';
+import { isSeconds } from '../../core/option-rules.js';
+import type { Core } from '../../core/settings.js';
 import { mayUse } from '../client-auth.js';
 import { bindCode, findRedirect } from '../code-request.js';
+import type { Tokens } from '../create-tokens.js';
 import type { Decision } from '../decision.js';
-import { isSeconds } from '../lifetimes.js';
-import { type Asked, makeGrant } from '../scope-policy.js';
+import type { Asked } from '../resources.js';
 
 /** A grant on the application's own word. It needs a user, a client or both. */
 export interface DirectRequest extends Asked {
@@ -38,23 +40,25 @@ const RULES = {
   nonce: is.string,
 };
 
+type Parts = Pick<Core & Accounts & Tokens, 'issuer' | 'registry' | 'policy'>;
+
 export async function authorizeDirectly(
-  engine: Engine,
+  parts: Parts,
   request: DirectRequest,
   context: unknown,
 ): Promise<Decision> {
   checkRequest(request);
   const { username, clientId, lifetime, redirectUri } = request;
-  const client = clientId ? await engine.registry.findClient(clientId, context) : undefined;
+  const client = clientId ? await parts.registry.findClient(clientId, context) : undefined;
   if (clientId && !client) throw new OAuthError('invalid_client', 'The client is unknown');
-  const user = username ? await engine.registry.findUser(username, context) : undefined;
+  const user = username ? await parts.registry.findUser(username, context) : undefined;
   if (username && !user) throw new OAuthError('invalid_grant', 'The user is unknown');
   if (client && !user) checkOwnToken(client, request);
 
-  const grant = makeGrant(engine, { client, user }, request);
+  const grant = parts.policy.makeGrant({ client, user }, request, context);
   const missesUser = !user && 'username' in request;
   if (!redirectUri) return { grant, lifetime, nonce: request.nonce, missesUser };
-  const target = await findRedirect(engine, { clientId, redirectUri }, context);
+  const target = await findRedirect(parts, { clientId, redirectUri }, context);
   return { grant, lifetime, binding: bindCode(target, request) };
 }
 

@@ -1,12 +1,19 @@
 import { LRUCache } from 'lru-cache';
+import { is, isRecord } from '../../../options.js';
 import type { Awaitable } from '../../../promises.js';
 import { randomToken } from '../../../random.js';
 import type { Claims } from '../../accounts/directory.js';
-import { type GrantView, viewOf, wireScope } from '../grant-view.js';
+import { someOf } from '../../core/option-rules.js';
+import { splitScopes } from '../../core/scope-set.js';
+import type { Core } from '../../core/settings.js';
+import { type GrantView, tokenScope, viewOf } from '../grant-view.js';
 import type { Grant, TokenRecord } from '../record-shapes.js';
+import type { ScopePolicy } from '../scope-policy.js';
 import { extraClaims } from './extra-claims.js';
-import type { KeyRing } from './key-ring.js';
+import { KeyRing } from './key-ring.js';
 import type { JwtKey } from './signing-keys.js';
+import { readKeys } from './signing-keys.js';
+import { storedKeys } from './stored-keys.js';
 
 /** Access tokens as JWTs (RFC 9068). */
 export interface JwtOptions {
@@ -18,13 +25,26 @@ export interface JwtOptions {
   claims?: (grant: GrantView, context: unknown) => Awaitable<Claims | undefined>;
 }
 
+export const JWT_RULES = {
+  audience: is.required(is.either(is.string, someOf('a list of them', is.string.test))),
+  keys: someOf('a list of one or more keys', (key) => typeof key === 'string' || isRecord(key)),
+  claims: is.function,
+};
+
+interface JwtParts extends Pick<Core, 'issuer' | 'storage'> {
+  readonly policy: ScopePolicy;
+}
+
 export const ACCESS_JWT_TYPE = 'at+jwt';
 const MAX_REMEMBERED_TOKENS = 50_000;
 
 export class AccessJwts {
   readonly ring: KeyRing;
+  /** Whether the ring can sign with RS256, which every OpenID client takes. */
+  readonly hasRsa: boolean;
   readonly audience: readonly string[];
   readonly #issuer: string;
+  readonly #policy: ScopePolicy;
   readonly #defaultAud: string | string[];
   readonly #claims: JwtOptions['claims'];
   /**
@@ -33,8 +53,11 @@ export class AccessJwts {
    */
   readonly #verified = new LRUCache<string, number>({ max: MAX_REMEMBERED_TOKENS });
 
-  constructor(issuer: string, ring: KeyRing, { audience, claims }: JwtOptions) {
-    this.ring = ring;
+  constructor({ issuer, storage, policy }: JwtParts, { audience, claims, keys }: JwtOptions) {
+    const given = keys && readKeys(keys);
+    this.ring = new KeyRing(async () => given ?? storedKeys(storage, 'jwt'));
+    this.hasRsa = given?.some(({ key, alg }) => alg === 'RS256' && key.type === 'private') ?? true;
+    this.#policy = policy;
     this.audience = [audience].flat();
     this.#issuer = issuer;
     this.#defaultAud = typeof audience === 'string' ? audience : [...audience];
@@ -44,6 +67,7 @@ export class AccessJwts {
   async sign(record: TokenRecord, sub: string, context: unknown): Promise<string> {
     const { grant, issuedAt, expiresAt } = record;
     const extra = this.#claims && (await this.#claims(viewOf(grant), context));
+    const scope = tokenScope(grant);
     const claims = {
       ...extraClaims('jwt.claims', extra),
       iss: this.#issuer,
@@ -52,7 +76,9 @@ export class AccessJwts {
       // The RFC requires a client, so the issuer stands in where there is none.
       client_id: grant.client ?? this.#issuer,
       username: grant.user,
-      scope: wireScope(grant) || undefined,
+      scope: scope || undefined,
+      resource_scope:
+        grant.resources && this.#policy.scopeByResource(grant.resources, splitScopes(scope)),
       device_id: grant.deviceId,
       iat: Math.floor(issuedAt / 1000),
       exp: Math.floor(expiresAt / 1000),

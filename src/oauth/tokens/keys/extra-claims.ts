@@ -5,7 +5,7 @@ import type { Claims } from '../../accounts/directory.js';
 /** The claims that say what a token is and whose it is. Only Drover sets them. */
 const REGISTERED = new Set([
   ...['iss', 'sub', 'aud', 'exp', 'nbf', 'iat', 'jti'],
-  ...['client_id', 'scope', 'username', 'device_id'],
+  ...['client_id', 'scope', 'resource_scope', 'username', 'device_id'],
   ...['auth_time', 'nonce', 'amr', 'azp', 'at_hash', 'c_hash', 'sid'],
 ]);
 

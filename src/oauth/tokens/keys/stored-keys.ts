@@ -1,9 +1,8 @@
 import { generateKeyPair } from 'node:crypto';
 import { promisify } from 'node:util';
-import type { Store } from '../../../stores/store.js';
 import { updateRecord } from '../../../stores/update.js';
 import type { Vault } from '../../core/secrets/vault.js';
-import type { UseFormat2 } from '../../core/storage.js';
+import type { Storage } from '../../core/storage.js';
 import { type JwtKey, RSA_BITS, readKeys, type SigningKey } from './signing-keys.js';
 
 /** ID tokens have a key of their own only where the access tokens have no RSA key. */
@@ -13,28 +12,22 @@ type KeyName = (typeof NAMES)[number];
 /** The sealed form is format 2. */
 type KeyRecord = { readonly keys: JwtKey[] } | { readonly sealed: string };
 
-export interface KeyStorage {
-  readonly store: Store;
-  readonly vault: Vault;
-  readonly useFormat2: UseFormat2;
-}
-
 const placeOf = (name: KeyName) => `signing key ${name}`;
 
 /** The key in the store, made on first use. Processes that race all end up with the same key. */
-export async function storedKeys(storage: KeyStorage, name: KeyName): Promise<SigningKey[]> {
+export async function storedKeys(storage: Storage, name: KeyName): Promise<SigningKey[]> {
   const { store, vault } = storage;
   if ((await store.get('key', name)) === undefined) {
     const { privateKey } = await promisify(generateKeyPair)('rsa', { modulusLength: RSA_BITS });
     const keys = [privateKey.export({ format: 'jwk' })];
-    if (vault.isOn) await storage.useFormat2();
+    if (vault.isOn) await storage.useFormat(2);
     await store.add('key', name, vault.isOn ? seal(vault, name, keys) : { keys });
   }
   return readKeys(open(vault, name, (await store.get('key', name)) as KeyRecord));
 }
 
 /** Puts the stored keys under the first encryption key. Returns how many records changed. */
-export async function reencryptKeys({ store, vault }: KeyStorage): Promise<number> {
+export async function reencryptKeys({ store, vault }: Storage): Promise<number> {
   let total = 0;
   for (const name of NAMES) {
     let changed = false;

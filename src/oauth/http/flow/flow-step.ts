@@ -1,0 +1,115 @@
+import type { Awaitable } from '../../../promises.js';
+import { OAuthError } from '../../core/oauth-error.js';
+import { withQuery } from '../../core/urls.js';
+import type { Refusal } from '../../sign-in/request-record.js';
+import type { SignedInUser, SignInFlow } from '../../sign-in/sign-in-flow.js';
+import type { SignInRequest } from '../../sign-in/sign-in-request.js';
+import { mindsTime } from '../../sign-in/sign-in-request.js';
+import type { Html } from '../pages/html.js';
+import type { Answer, PageRequest } from '../pages/page.js';
+import { formView, languageOf } from '../pages/page.js';
+import type { Sentence } from '../pages/sentences.js';
+import type { FormView } from '../pages/views.js';
+import type { Params } from '../params.js';
+
+/** What a sign-in request is for: a client, a device, or a page of this origin. */
+export interface Goal {
+  readonly request: SignInRequest;
+  /** The page on which the user says who they are. Default: `auth`. */
+  readonly firstPage?: string;
+  fulfil(flow: SignInFlow, signedIn: SignedInUser): Promise<Answer>;
+  /** Tells whoever asked why there is no access. It may throw the error on, for an error page. */
+  refuse(error: unknown): Promise<Answer>;
+}
+
+/** A way into the flow. */
+export interface Door {
+  readonly name: string;
+  /** Reads a request from its parameters, which come from the browser or from the stored request. */
+  read(page: PageRequest, query: Params, isResumed: boolean): Promise<Goal | Answer>;
+}
+
+/** One request to a page of the flow. */
+export interface Step {
+  readonly page: PageRequest;
+  readonly flow: SignInFlow;
+  readonly goal: Goal;
+  /** The path of the door's page. */
+  readonly doorPath: string;
+  /** Shows a page of the flow, with what went wrong. */
+  show(name: string, error?: Sentence): Promise<Answer>;
+  /** What the methods that features add to a page of the flow put on it. */
+  offers(name: string, form: FormView): Promise<{ view: object; body: Html }>;
+  refuse(refusal: Refusal): Promise<Answer>;
+}
+
+/** Takes what a form sent. Returns undefined once it has told the flow, which then goes on. */
+interface Answering {
+  /** The fields that it takes. It is asked if any of them is sent. */
+  readonly fields: readonly string[];
+  answer(step: Step): Promise<Answer | undefined>;
+}
+
+/** The page on which a user meets a requirement. */
+export interface FlowPage extends Partial<Answering> {
+  /** Its form carries the request's token, and it has an address of its own. */
+  readonly isStored?: true;
+  show(step: Step, error?: Sentence): Promise<Answer>;
+}
+
+/** One way to answer a page of the flow, such as a password on `auth`. */
+export interface SignInMethod extends Partial<Answering> {
+  readonly page: string;
+  /** What it adds to the page and its view, or undefined if this user cannot use it. */
+  offer(step: Step, form: FormView): Awaitable<{ view?: object; body: Html } | undefined>;
+}
+
+/** What a feature can add to the flow's pages. */
+export interface FlowFeature {
+  readonly doors?: readonly Door[];
+  readonly flowPages?: Readonly<Record<string, FlowPage>>;
+  readonly signInMethods?: readonly SignInMethod[];
+}
+
+export const TOKEN_FIELD = 'otp_token';
+
+/** The form of a page that starts the request afresh. */
+export function doorForm({ page, flow, doorPath }: Step, error?: Sentence): FormView {
+  const { fields = Object.fromEntries(flow.request.query) } = flow.request;
+  return { ...formView(page, fields, error), action: doorPath };
+}
+
+/** The form of a page that goes on with the stored request. */
+export async function storedForm({ page, flow }: Step, error?: Sentence): Promise<FormView> {
+  return formView(page, { [TOKEN_FIELD]: await flow.save() }, error);
+}
+
+/** The address that starts the request afresh. */
+export function startUrl({ page, flow, doorPath }: Step, changes: Record<string, string> = {}) {
+  const query = new URLSearchParams(flow.request.query);
+  for (const pair of Object.entries({ ...changes, ...languageOf(page) })) query.set(...pair);
+  return query.size > 0 ? `${doorPath}?${query}` : doorPath;
+}
+
+/** The address at which the request goes on once the user has signed in on another page. */
+export async function resumeUrl(step: Step): Promise<string> {
+  // Only a stored request can tell a sign-in that came after it from one that came before.
+  if (!mindsTime(step.flow.request)) return startUrl(step);
+  return withQuery(step.doorPath, { [TOKEN_FIELD]: await step.flow.save() });
+}
+
+/** What a client is told. */
+export const REFUSALS: Readonly<Record<Refusal, string>> = {
+  denied: 'The user denied the request',
+  tooManyCodes: 'The second factor failed: too many wrong codes',
+};
+
+/** The user has ended the request, or failed it. */
+export class Refused extends OAuthError {
+  readonly refusal: Refusal;
+
+  constructor(refusal: Refusal) {
+    super('access_denied', REFUSALS[refusal]);
+    this.refusal = refusal;
+  }
+}
