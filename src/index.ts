@@ -33,6 +33,7 @@ export type {
   Preference,
   RangeRequest,
   RangeSpec,
+  WebSocketExtension,
 } from './http/parse-header.js';
 export type { Http2Options } from './listener/http2/http2-options.js';
 export {

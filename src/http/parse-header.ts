@@ -7,8 +7,18 @@ import { type EntityTag, parseEtag, parseEtagList } from './etag.js';
 import { type MediaType, parseMediaType } from './media-type.js';
 import { parseRange, type RangeRequest, type RangeSpec } from './range.js';
 import { isToken, parseList, parseParameterised, splitMembers, trimBlanks } from './syntax.js';
+import { parseExtensions, type WebSocketExtension } from './websocket-extensions.js';
 
-export type { Credentials, EntityTag, MediaRange, MediaType, Preference, RangeRequest, RangeSpec };
+export type {
+  Credentials,
+  EntityTag,
+  MediaRange,
+  MediaType,
+  Preference,
+  RangeRequest,
+  RangeSpec,
+  WebSocketExtension,
+};
 
 /** What `req.parseHeader` returns for each name. */
 export interface ParsedHeaders {
@@ -17,6 +27,7 @@ export interface ParsedHeaders {
   'accept-encoding': Preference[];
   'accept-language': Preference[];
   'access-control-request-headers': string[];
+  'access-control-request-method': string;
   authorization: Credentials;
   connection: string[];
   'content-encoding': string[];
@@ -30,9 +41,11 @@ export interface ParsedHeaders {
   'if-none-match': '*' | EntityTag[];
   'if-range': EntityTag | Date;
   'if-unmodified-since': Date;
+  'max-forwards': number;
   origin: string;
   'proxy-authorization': Credentials;
   range: RangeRequest;
+  'sec-websocket-extensions': WebSocketExtension[];
   'sec-websocket-protocol': string[];
   trailer: string[];
   'transfer-encoding': string[];
@@ -61,7 +74,7 @@ function parseProtocol(member: string): string | undefined {
   return parts.length <= 2 && parts.every(isToken) ? member.toLowerCase() : undefined;
 }
 
-function parseLength(text: string): number | undefined {
+function parseCount(text: string): number | undefined {
   return DIGITS.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined;
 }
 
@@ -73,11 +86,12 @@ const PARSERS: Parsers = {
   'accept-encoding': parsePreferences,
   'accept-language': parsePreferences,
   'access-control-request-headers': parseNames,
+  'access-control-request-method': (text) => (isToken(text) ? text : undefined),
   authorization: parseAuthorization,
   connection: parseNames,
   'content-encoding': parseNames,
   'content-language': parseNames,
-  'content-length': parseLength,
+  'content-length': parseCount,
   'content-type': parseMediaType,
   cookie: parseCookies,
   expect: (text) => splitMembers(text.toLowerCase(), ','),
@@ -86,9 +100,11 @@ const PARSERS: Parsers = {
   'if-none-match': parseEtagList,
   'if-range': (text) => parseEtag(text) ?? parseDate(text),
   'if-unmodified-since': parseDate,
+  'max-forwards': parseCount,
   origin: (text) => (ORIGIN.test(text) ? text.toLowerCase() : undefined),
   'proxy-authorization': parseAuthorization,
   range: parseRange,
+  'sec-websocket-extensions': parseExtensions,
   'sec-websocket-protocol': parseTokens,
   trailer: parseNames,
   'transfer-encoding': (text) => parseList(text, parseCoding),

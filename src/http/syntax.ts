@@ -53,7 +53,7 @@ export function parseList<T>(
   return list;
 }
 
-function unquote(text: string): string | undefined {
+export function unquote(text: string): string | undefined {
   if (!text.startsWith('"')) return text.includes('"') ? undefined : text;
 
   let value = '';
