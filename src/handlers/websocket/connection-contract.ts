@@ -2,6 +2,14 @@
 
 import type { AnyBindings, Req } from '../../req/req.js';
 
+/** The options that can change while a WebSocket is open. */
+export interface LiveOptions {
+  idleTimeout?: number;
+  maxFrameSize?: number;
+  /** Whether to compress outgoing messages, if the handshake agreed on compression. */
+  compress?: boolean;
+}
+
 /** An open WebSocket. Its methods may be called from anywhere, and do nothing once it has closed. */
 export interface WebSocketConnection<Bindings = AnyBindings, Promised = unknown> {
   /** The request that was upgraded. */
@@ -21,4 +29,6 @@ export interface WebSocketConnection<Bindings = AnyBindings, Promised = unknown>
   /** Stops reading from the client and calling `handle`. Messages still reach `info`. */
   pause(): void;
   resume(): void;
+  /** Changes options for this socket alone. A new `idleTimeout` counts from now. */
+  setOptions(options: LiveOptions): void;
 }

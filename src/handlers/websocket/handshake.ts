@@ -34,7 +34,7 @@ export function readHandshake(req: Req, settings: Settings): Handshake {
     // RFC 8441 5: HTTP/2 has no key.
     accept: req.version === 'HTTP/2' ? undefined : answerKey(req.header('sec-websocket-key')),
     protocol: settings.protocols?.find((protocol) => offered?.includes(protocol)),
-    deflate: settings.compress ? negotiateDeflate(req, settings.maxFrameSize) : undefined,
+    deflate: negotiateDeflate(req, settings),
   };
 }
 
@@ -52,10 +52,11 @@ function answerKey(key = ''): string {
   return crypto().createHash('sha1').update(`${key}${GUID}`).digest('base64');
 }
 
-function negotiateDeflate(req: Req, maxFrameSize: number): Deflate | undefined {
+function negotiateDeflate(req: Req, { compress, maxFrameSize }: Settings): Deflate | undefined {
   const header = req.header('sec-websocket-extensions');
+  if (!compress || !header) return undefined;
   try {
-    return header ? loadWs().negotiateDeflate(header, maxFrameSize) : undefined;
+    return loadWs().negotiateDeflate(header, compress === true ? {} : compress, maxFrameSize);
   } catch {
     throw refusal('DROVER_BAD_HEADER', 'The sec-websocket-extensions header is malformed');
   }

@@ -23,7 +23,7 @@ export class IdleWatch implements Ticking {
   readonly #owner: IdleOwner;
   readonly #wire: Wire;
   readonly #outbox: Outbox;
-  readonly #ticker: Ticker;
+  #ticker: Ticker;
   /** Bytes count, not frames: one large message may take longer than the timeout to arrive. */
   readonly #counter: ByteCounter;
   #bytesAtLastTick: number;
@@ -37,6 +37,15 @@ export class IdleWatch implements Ticking {
     this.#ticker = Ticker.join(this, Math.ceil(timeout / TICKS));
     this.#counter = duplex instanceof Socket ? duplex : countBytes(duplex);
     this.#bytesAtLastTick = this.#counter.bytesRead;
+  }
+
+  /** Counts the silence from now, towards another timeout. */
+  restart(timeout: number): void {
+    const previous = this.#ticker;
+    this.#silentTicks = 0;
+    // Joining first keeps a ticker that has no other member from being stopped and made again.
+    this.#ticker = Ticker.join(this, Math.ceil(timeout / TICKS));
+    if (previous !== this.#ticker) previous.leave(this);
   }
 
   stop(): void {

@@ -5,8 +5,6 @@ import type { Wire } from './wire.js';
 
 /** A batch of this size is written at once. `drain` waits while this much is unsent. */
 const BATCH_SIZE = 64 * 1024;
-/** A shorter message is sent as it is: compressing it would save next to nothing. */
-const MIN_COMPRESSED_SIZE = 128;
 /** Roughly the memory that a waiting write takes besides its bytes. */
 const WRITE_COST = 256;
 
@@ -60,13 +58,15 @@ export class Outbox {
   }
 
   message(payload: Payload): void {
-    if (!this.#wire.deflate) {
+    const { deflate } = this.#wire;
+    if (!deflate) {
       this.#add(cache.message(payload));
       return;
     }
     // zlib reads the bytes later, when the sender may have changed them.
     const data = typeof payload === 'string' ? payload : Buffer.from(payload);
-    this.#wire.send(data, { compress: data.length >= MIN_COMPRESSED_SIZE }, this.#countWrite());
+    const compress = deflate.enabled && data.length >= deflate.threshold;
+    this.#wire.send(data, { compress }, this.#countWrite());
   }
 
   control(opcode: number, payload: Payload): void {

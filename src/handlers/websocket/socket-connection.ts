@@ -1,9 +1,11 @@
 import { isArrayBuffer, isUint8Array } from 'node:util/types';
 import { DroverError } from '../../errors.js';
+import { checkOptions } from '../../options.js';
 import type { Req } from '../../req/req.js';
-import type { WebSocketConnection } from './connection-contract.js';
+import type { LiveOptions, WebSocketConnection } from './connection-contract.js';
 import { type Payload, PING } from './frames.js';
 import type { Outbox } from './outbox.js';
+import { LIVE_RULES } from './websocket-options.js';
 
 /** What a connection needs of its session. */
 export interface ConnectionOwner {
@@ -12,6 +14,7 @@ export interface ConnectionOwner {
   admitsFrame(): boolean;
   close(code: number, reason: string): void;
   setPaused(paused: boolean): void;
+  setOptions(options: LiveOptions): void;
 }
 
 /** RFC 6455 5.5. */
@@ -72,6 +75,11 @@ export class Connection implements WebSocketConnection {
 
   resume(): void {
     this.#owner.setPaused(false);
+  }
+
+  setOptions(options: LiveOptions): void {
+    checkOptions('setOptions', options, LIVE_RULES);
+    this.#owner.setOptions(options);
   }
 }
 

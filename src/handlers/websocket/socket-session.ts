@@ -5,6 +5,7 @@ import { report } from '../../pipeline/report.js';
 import type { Req } from '../../req/req.js';
 import { Session, serverStopping } from '../long-lived/session.js';
 import { closeFrameFor, ORDERLY_TIMEOUT } from './close-frame.js';
+import type { LiveOptions } from './connection-contract.js';
 import { PONG, type WebSocketFrame } from './frames.js';
 import type { Handshake } from './handshake.js';
 import { answersIdlePing, type IdleOwner, IdleWatch } from './idle-watch.js';
@@ -60,6 +61,13 @@ export class SocketSession
 
   setPaused(paused: boolean): void {
     this.#intake.setPaused(paused);
+  }
+
+  setOptions({ idleTimeout, maxFrameSize, compress }: LiveOptions): void {
+    if (this.reason) return;
+    if (idleTimeout !== undefined) this.#idleWatch.restart(idleTimeout);
+    if (maxFrameSize !== undefined) this.#wire.setMaxPayload(maxFrameSize);
+    if (compress !== undefined && this.#wire.deflate) this.#wire.deflate.enabled = compress;
   }
 
   onMessage(data: Buffer, isBinary: boolean): void {

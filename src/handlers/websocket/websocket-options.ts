@@ -5,6 +5,7 @@ import { isOrigin } from '../../req/read/origins.js';
 import type { AnyBindings, Req } from '../../req/req.js';
 import { SESSION_RULES, type SessionOptions } from '../long-lived/session-options.js';
 import type { WebSocketConnection } from './connection-contract.js';
+import { DEFLATE_RULES, type DeflateOptions } from './deflate-options.js';
 import type { WebSocketFrame } from './frames.js';
 
 export interface WebSocketOptions<
@@ -36,7 +37,7 @@ export interface WebSocketOptions<
     | readonly string[]
     | ((origin: string, req: Req<Bindings, Promised>) => MaybePromise<boolean>);
   /** Accepts permessage-deflate. Default: false. */
-  compress?: boolean;
+  compress?: boolean | DeflateOptions;
   /** How long a client may be silent, though pinged. Default: 60,000. */
   idleTimeout?: number;
   /** The largest incoming message in bytes, once joined and inflated. Default: 1 MiB. */
@@ -59,15 +60,20 @@ const MAX_FRAME_SIZE = 500 * 1024 * 1024;
 const token = is.rule('a token', (value) => typeof value === 'string' && isToken(value));
 const origin = is.rule('an origin, such as "https://example.com"', isOrigin);
 
+export const LIVE_RULES = {
+  compress: is.boolean,
+  idleTimeout: is.duration,
+  maxFrameSize: is.integer(1, MAX_FRAME_SIZE),
+};
+
 const RULES = {
   ...SESSION_RULES,
   open: is.function,
   handle: is.function,
   protocols: is.listOf(token),
   origins: is.either(is.oneOf('*'), is.function, is.listOf(origin)),
-  compress: is.boolean,
-  idleTimeout: is.duration,
-  maxFrameSize: is.integer(1, MAX_FRAME_SIZE),
+  ...LIVE_RULES,
+  compress: is.either(is.boolean, is.shape(DEFLATE_RULES)),
   maxSendBuffer: is.integer(1),
 };
 

@@ -7,13 +7,18 @@ export interface Wire
   /** Sends a close frame, and cuts the connection if it is still open after `timeout`. */
   closeWithin(timeout: number, code: number, reason: string): void;
   setPaused(paused: boolean): void;
+  setMaxPayload(size: number): void;
 }
 
 /** One connection's permessage-deflate (RFC 7692). */
 export interface Deflate {
   /** The reply's `sec-websocket-extensions`. */
   readonly header: string;
+  /** Outgoing messages are compressed while this is true, if they are as long as `threshold`. */
+  enabled: boolean;
+  readonly threshold: number;
   setPaused(paused: boolean): void;
+  setMaxPayload(size: number): void;
 }
 
 /** What a {@link Wire} reports. */

@@ -4,9 +4,11 @@ import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { DroverError } from '../../errors.js';
 import ws from '../../lazy/ws.cjs';
+import { DEFAULT_THRESHOLD, type DeflateOptions } from './deflate-options.js';
 import type { Deflate, Wire, WireOwner } from './wire.js';
 
-type Offer = Record<string, unknown>;
+/** Each parameter's values, since it may be repeated. */
+type Offer = Record<string, (string | true)[] | undefined>;
 type Inflated = (error: Error | null, data?: Buffer) => void;
 
 interface Internals {
@@ -14,13 +16,14 @@ interface Internals {
     parse(header: string): Record<string, Offer[] | undefined>;
     format(extensions: Record<string, Offer[]>): string;
   };
-  PerMessageDeflate: new (options: {
-    isServer: true;
-    maxPayload: number;
-  }) => {
+  PerMessageDeflate: new (
+    options?: object,
+  ) => {
+    _maxPayload: number;
     accept(offers: Offer[]): Offer;
     decompress(data: Buffer, fin: boolean, callback: Inflated): void;
   };
+  Receiver: new () => { _maxPayload: number };
   WebSocket: new (
     address: null,
     protocols: undefined,
@@ -28,6 +31,7 @@ interface Internals {
   ) => WebSocket & {
     _extensions: Record<string, unknown>;
     _events: object;
+    _receiver: InstanceType<Internals['Receiver']>;
     _closeFrameReceived: boolean;
     _closeTimeout: number;
     setSocket(socket: Duplex, head: Buffer, options: object): void;
@@ -42,7 +46,11 @@ interface Ws {
     maxPayload: number,
   ) => Wire;
   /** Accepts the first offer it can, and declines the rest. Throws for a malformed header. */
-  negotiateDeflate(header: string, maxPayload: number): Deflate | undefined;
+  negotiateDeflate(
+    header: string,
+    options: DeflateOptions,
+    maxPayload: number,
+  ): Deflate | undefined;
 }
 
 const DEFLATE = 'permessage-deflate';
@@ -70,12 +78,16 @@ export function loadWs(): Ws {
   return loaded;
 }
 
-function findMissing({ extension, PerMessageDeflate, WebSocket }: Internals): string | undefined {
+function findMissing(internals: Internals): string | undefined {
+  const { extension, PerMessageDeflate, Receiver, WebSocket } = internals;
+  const deflate = PerMessageDeflate && new PerMessageDeflate();
   const socket = new WebSocket(null, undefined, { autoPong: false });
   const needs: [string, unknown, string[]][] = [
     ['extension', extension, ['parse', 'format']],
-    ['PerMessageDeflate', PerMessageDeflate?.prototype, ['accept', 'decompress']],
-    ['WebSocket', socket, ['setSocket', '_extensions', '_closeFrameReceived', '_closeTimeout']],
+    ['PerMessageDeflate', deflate, ['accept', 'decompress', '_maxPayload']],
+    ['Receiver', Receiver && new Receiver(), ['_maxPayload']],
+    ['WebSocket', socket, ['setSocket', '_extensions', '_receiver']],
+    ['WebSocket', socket, ['_closeFrameReceived', '_closeTimeout']],
   ];
   for (const [owner, object, names] of needs) {
     const name = names.find((each) => !(each in Object(object)));
@@ -87,6 +99,8 @@ function findMissing({ extension, PerMessageDeflate, WebSocket }: Internals): st
 function defineDeflate({ extension, PerMessageDeflate }: Internals): Ws['negotiateDeflate'] {
   class PausableDeflate extends PerMessageDeflate implements Deflate {
     header = '';
+    enabled = true;
+    threshold = DEFAULT_THRESHOLD;
     #paused = false;
     #held: (() => void) | undefined;
 
@@ -102,11 +116,16 @@ function defineDeflate({ extension, PerMessageDeflate }: Internals): Ws['negotia
       this.#paused = paused;
       held?.();
     }
+
+    setMaxPayload(size: number): void {
+      this._maxPayload = size;
+    }
   }
 
-  return (header, maxPayload) => {
+  return (header, options, maxPayload) => {
     for (const offer of extension.parse(header)[DEFLATE] ?? []) {
-      const deflate = new PausableDeflate({ isServer: true, maxPayload });
+      const deflate = new PausableDeflate({ ...toWsOptions(options, offer), maxPayload });
+      deflate.threshold = options.threshold ?? DEFAULT_THRESHOLD;
       try {
         deflate.header = extension.format({ [DEFLATE]: [deflate.accept([offer])] });
         return deflate;
@@ -115,6 +134,26 @@ function defineDeflate({ extension, PerMessageDeflate }: Internals): Ws['negotia
       }
     }
     return undefined;
+  };
+}
+
+/** ws declines an offer that differs from its options, so these are fitted to the offer first. */
+function toWsOptions(options: DeflateOptions, offer: Offer): object {
+  const { level, memLevel, strategy, serverMaxWindowBits, clientMaxWindowBits } = options;
+  const lesser = (own: number | undefined, [offered]: (string | true)[] = [true]) =>
+    own === undefined || offered === true ? own : Math.min(own, Number(offered));
+  return {
+    isServer: true,
+    // The outbox decides what is compressed.
+    threshold: 0,
+    zlibDeflateOptions: { level, memLevel, strategy },
+    // To ws, `false` forbids the client to ask for it.
+    serverNoContextTakeover: options.serverNoContextTakeover || undefined,
+    clientNoContextTakeover: options.clientNoContextTakeover,
+    serverMaxWindowBits: lesser(serverMaxWindowBits, offer.server_max_window_bits),
+    // RFC 7692 7.1.2.2: only a client that names this parameter may be sent it.
+    clientMaxWindowBits:
+      offer.client_max_window_bits && lesser(clientMaxWindowBits, offer.client_max_window_bits),
   };
 }
 
@@ -172,6 +211,11 @@ function defineWire({ WebSocket }: Internals): Ws['Wire'] {
       if (paused) this.pause();
       else this.resume();
       this.deflate?.setPaused(paused);
+    }
+
+    setMaxPayload(size: number): void {
+      this._receiver._maxPayload = size;
+      this.deflate?.setMaxPayload(size);
     }
   };
 }

@@ -16,6 +16,7 @@ it.each([
   ['WebSocket.setSocket', 'delete ws.prototype.setSocket'],
   ['WebSocket._closeTimeout', withoutField('_closeTimeout')],
   ['PerMessageDeflate.accept', 'delete ws.PerMessageDeflate'],
+  ['Receiver._maxPayload', 'ws.Receiver = class {}'],
   ['extension.parse', 'delete ws.extension'],
 ])('a ws without %s fails when the handler is built', async (name, change) => {
   const cwd = scratchFolder('ws');
