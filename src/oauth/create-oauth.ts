@@ -13,8 +13,12 @@ import { isSeparator } from './core/scope-set.js';
 import type { CoreOptions } from './core/settings.js';
 import { CORE_RULES, createCore } from './core/settings.js';
 import type { ACCOUNT_ENGLISH } from './features/account-page/account-messages.js';
-import type { AccountViews } from './features/account-page/account-page.js';
 import { accountPage } from './features/account-page/account-page.js';
+import type { OwnAccountView } from './features/account-page/account-view.js';
+import type { ApiKeyMethods, ApiKeyOptions } from './features/api-keys/api-keys.js';
+import { apiKeyMethods, apiKeys } from './features/api-keys/api-keys.js';
+import type { KEY_ENGLISH } from './features/api-keys/key-messages.js';
+import type { ApiKeyViews } from './features/api-keys/keys-section.js';
 import type { CustomGrantOptions } from './features/custom-grants/custom-grants.js';
 import { customGrants } from './features/custom-grants/custom-grants.js';
 import type { DeviceOptions, DeviceViews } from './features/device/device.js';
@@ -38,6 +42,8 @@ import type { BearerHelpers } from './guards/bearer.js';
 import { bearerHelpers } from './guards/bearer.js';
 import { localVerifier } from './guards/local-verifier.js';
 import { resourceMetadataRoutes } from './guards/resource-metadata.js';
+import type { SessionHelpers } from './guards/session-guard.js';
+import { sessionHelpers } from './guards/session-guard.js';
 import type { PageOptions } from './http/create-pages.js';
 import { createPages, PAGE_RULES } from './http/create-pages.js';
 import type { Endpoints } from './http/endpoints.js';
@@ -67,6 +73,7 @@ const FEATURES: readonly FeatureEntry<OAuthOptions>[] = [
   registration,
   customGrants,
   accountPage,
+  apiKeys,
 ];
 
 /** The code of each sentence that the server says. */
@@ -75,7 +82,11 @@ export type MessageCode = keyof (typeof ENGLISH &
   typeof TOTP_ENGLISH &
   typeof YUBIKEY_ENGLISH &
   typeof DEVICE_ENGLISH &
-  typeof ACCOUNT_ENGLISH);
+  typeof ACCOUNT_ENGLISH &
+  typeof KEY_ENGLISH);
+
+/** The account page. Each of its forms sends `do`, as the manual lists. */
+export interface AccountView extends OwnAccountView, ApiKeyViews {}
 
 /** The options of `createOAuth`. Times are in seconds. */
 export interface OAuthOptions
@@ -88,9 +99,10 @@ export interface OAuthOptions
     DeviceOptions,
     OpenIdOption,
     SelfRegistrationOptions,
-    CustomGrantOptions {
+    CustomGrantOptions,
+    ApiKeyOptions {
   /** The application's own pages. */
-  forms?: Forms<Views & DeviceViews & AccountViews>;
+  forms?: Forms<Views & DeviceViews & { account: AccountView }>;
   /** Changes sentences, or adds a language: `{ de: { 'signIn.title': 'Einloggen' } }`. */
   messages?: OwnMessages<MessageCode>;
 }
@@ -99,7 +111,13 @@ export interface OAuthOptions
 export interface Users extends UserMethods, SessionMethods {}
 
 /** An authorization server. Its functions need no `this`, so they can be passed around. */
-export interface OAuth extends TokenMethods, PasswordMethods, Endpoints, BearerHelpers {
+export interface OAuth
+  extends TokenMethods,
+    PasswordMethods,
+    ApiKeyMethods,
+    Endpoints,
+    BearerHelpers,
+    SessionHelpers {
   readonly issuer: string;
   readonly clients: Clients;
   readonly users: Users;
@@ -130,6 +148,8 @@ export function createOAuth(options: OAuthOptions): OAuth {
     users: { ...userMethods(parts, options.login === undefined), ...sessionMethods(parts) },
     ...tokenMethods(parts),
     ...passwordMethods(parts),
+    ...apiKeyMethods(options, parts),
+    ...sessionHelpers(parts),
     ...endpoints(parts, features),
     ...bearerHelpers(localVerifier(parts)),
     resourceRoutes: (resource) =>

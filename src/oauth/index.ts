@@ -11,6 +11,7 @@ export type { OAuthEvent } from './core/events.js';
 export { OAuthError, type OAuthErrorCode } from './core/oauth-error.js';
 export { type Permission, ScopeSet } from './core/scope-set.js';
 export {
+  type AccountView,
   createOAuth,
   englishMessages,
   type MessageCode,
@@ -18,7 +19,7 @@ export {
   type OAuthOptions,
   type Users,
 } from './create-oauth.js';
-export type { AccountView } from './features/account-page/account-view.js';
+export type { ApiKey } from './features/api-keys/key-records.js';
 export type { CustomGrant } from './features/custom-grants/custom-grants.js';
 export type { DeviceView } from './features/device/device-view.js';
 export { enrolTotp, type TotpEnrolment, totpCode } from './features/totp/totp-codes.js';
@@ -37,9 +38,10 @@ export type {
   MessageView,
   TwoFactorView,
 } from './http/pages/views.js';
+export type { CurrentSession } from './sign-in/current-user.js';
 export type { BrowserSession } from './sign-in/sessions.js';
+export type { Auth } from './tokens/auth.js';
 export type { Authorization } from './tokens/decision.js';
 export type { GrantView } from './tokens/grant-view.js';
 export type { Login } from './tokens/logins.js';
 export type { Token, TokenPair } from './tokens/token-methods.js';
-export type { Auth } from './tokens/verify.js';

@@ -1,6 +1,6 @@
 import { lazyBuiltin } from '../builtins.js';
 import { DroverError } from '../errors.js';
-import { checkOptions, is } from '../options.js';
+import { checkOptions, is, isRecord } from '../options.js';
 import { isPromise } from '../promises.js';
 import { randomToken } from '../random.js';
 import type { Req } from '../req/req.js';
@@ -8,6 +8,7 @@ import { batched } from '../stores/batched.js';
 import { memoryStore } from '../stores/memory.js';
 import { hasMethods, STORE_METHODS, type Store } from '../stores/store.js';
 import { updateRecord } from '../stores/update.js';
+import { type Ownership, SessionOwners } from './session-owners.js';
 import { COOKIE_RULES, SessionCookie, type SessionCookieOptions } from './session-cookie.js';
 
 /**
@@ -35,7 +36,7 @@ export interface SessionsOptions {
  */
 export interface Sessions<Data> {
   /** Starts a session under a new id, and ends the request's old one. Call it before replying. */
-  start(req: Req<unknown>, data: Data): Promise<void>;
+  start(req: Req<unknown>, data: Data, options?: { owner?: string }): Promise<void>;
   /** Returns a copy of the session's data, or undefined if the request has no live session. */
   get(req: Req<unknown>): Promise<Data | undefined>;
   /**
@@ -45,6 +46,8 @@ export interface Sessions<Data> {
   update(req: Req<unknown>, data: Data | ((current: Data) => Data)): Promise<boolean>;
   /** Deletes the session from the store, and its cookie from the browser. */
   end(req: Req<unknown>): Promise<void>;
+  /** Ends every session that was started with this `owner`, in every process. */
+  endAll(owner: string): Promise<void>;
 }
 
 interface SessionRecord {
@@ -52,12 +55,15 @@ interface SessionRecord {
   readonly json: string;
   readonly startedAt: number;
   readonly usedAt: number;
+  readonly owner?: Ownership;
 }
 
 const KIND = 'session';
 const DAY = 86_400_000;
 /** 43 letters and digits hold 256 bits. */
 const ID_LENGTH = 43;
+/** Version 0.1 does not know `endAll`. It takes no id of this length, so it opens no ended session. */
+const OWNED_ID_LENGTH = 44;
 /** Each id in a request costs a read of the store. */
 const MAX_IDS = 8;
 /** A read renews the idle time only this often, so that most reads write nothing. */
@@ -70,6 +76,8 @@ const RULES = {
   idle: is.milliseconds,
   maxAge: is.milliseconds,
 };
+
+const OWNER_RULES = { owner: is.required(is.string) };
 
 const crypto = lazyBuiltin('node:crypto');
 
@@ -89,6 +97,7 @@ export function createSessions<Data = Record<string, unknown>>(
   const store = batched(options.store ?? memoryStore());
   const cookie = new SessionCookie(options.cookie);
   const renewalInterval = Math.min(idle / RENEWALS_PER_IDLE, MAX_RENEWAL_INTERVAL);
+  const owners = new SessionOwners(store, maxAge, (owner) => keyFor(`owner ${owner}`));
   /** After `start`, the request's own cookie is out of date. */
   const startedKeys = new WeakMap<object, string>();
 
@@ -99,7 +108,7 @@ export function createSessions<Data = Record<string, unknown>>(
   function keysOf(req: Req<unknown>): string[] {
     const started = startedKeys.get(req);
     if (started !== undefined) return [started];
-    const ids = new Set(cookie.read(req).filter((id) => id.length === ID_LENGTH));
+    const ids = new Set(cookie.read(req).filter(({ length }) => length === ID_LENGTH || length === OWNED_ID_LENGTH));
     return [...ids].slice(0, MAX_IDS).map(keyFor);
   }
 
@@ -111,6 +120,7 @@ export function createSessions<Data = Record<string, unknown>>(
   async function use(key: string): Promise<SessionRecord | undefined> {
     const record = (await store.get(KIND, key)) as SessionRecord | undefined;
     if (record === undefined || timeLeft(record) <= 0) return undefined;
+    if (record.owner && !(await owners.holds(record.owner))) return undefined;
     if (Date.now() - record.usedAt < renewalInterval) return record;
 
     const renewed = { ...record, usedAt: Date.now() };
@@ -134,14 +144,19 @@ export function createSessions<Data = Record<string, unknown>>(
   }
 
   return {
-    async start(req, data) {
+    async start(req, data, options = {}) {
       if (req.replied) {
         const message = 'sessions.start sets a cookie, but the request is already replied to';
         throw new DroverError('DROVER_ALREADY_REPLIED', message);
       }
+      // An owner that is undefined by accident would start a session that `endAll` misses.
+      const isOwned = isRecord(options) && 'owner' in options;
+      if (isOwned) checkOptions('sessions.start', options, OWNER_RULES);
+      const json = toJson(data);
+      const owner = isOwned ? await owners.join(`${options.owner}`) : undefined;
       const now = Date.now();
-      const record = { json: toJson(data), startedAt: now, usedAt: now };
-      const id = randomToken(ID_LENGTH);
+      const record: SessionRecord = { json, startedAt: now, usedAt: now, ...(owner && { owner }) };
+      const id = randomToken(owner ? OWNED_ID_LENGTH : ID_LENGTH);
       const key = keyFor(id);
       await store.add(KIND, key, record, Math.min(idle, maxAge));
       await endSessions(req);
@@ -168,6 +183,11 @@ export function createSessions<Data = Record<string, unknown>>(
     async end(req) {
       await endSessions(req);
       if (!req.replied) cookie.write(req, '', 0);
+    },
+
+    async endAll(owner) {
+      checkOptions('sessions.endAll', { owner }, OWNER_RULES);
+      await owners.end(owner);
     },
   };
 }

@@ -21,5 +21,25 @@ export async function updateRecord<T>(
     const next = change(current);
     if (next === current || (await store.replace(kind, key, current, next, ttl))) return next;
   }
-  throw new DroverError('DROVER_UNAVAILABLE', `Too many writers are changing one ${kind} record`);
+  throw tooManyWriters(kind);
+}
+
+/** Like `updateRecord`, but adds the record if there is none. `change` then gets `undefined`. */
+export async function upsertRecord<T>(
+  store: Store,
+  [kind, key]: [kind: string, key: string],
+  change: (current: T | undefined) => T,
+  ttl?: number,
+): Promise<T> {
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const updated = await updateRecord<T>(store, kind, key, change, ttl);
+    if (updated !== undefined) return updated;
+    const first = change(undefined);
+    if (await store.add(kind, key, first, ttl)) return first;
+  }
+  throw tooManyWriters(kind);
+}
+
+function tooManyWriters(kind: string): DroverError {
+  return new DroverError('DROVER_UNAVAILABLE', `Too many writers are changing one ${kind} record`);
 }

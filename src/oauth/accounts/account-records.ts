@@ -1,6 +1,6 @@
 import type { SecretHash } from '../core/secrets/digest.js';
 import type { PasswordHash } from '../core/secrets/passwords.js';
-import type { DirectoryClient, DirectoryUser, GrantType } from './directory.js';
+import type { Claims, DirectoryClient, DirectoryUser, GrantType } from './directory.js';
 import type { StoredFactor } from './factor.js';
 
 /** A user from the store or from the application's directory. */
@@ -23,6 +23,8 @@ export interface UserRecord extends KnownUser {
   readonly factors: readonly StoredFactor[];
   /** Absent for a user who signs in through the application's own `login`. */
   readonly password?: PasswordHash;
+  /** Format 3: API keys hold while this is unchanged. Unlike `stamp`, it outlives a new password. */
+  readonly keyStamp?: string;
   /** Format 2. */
   readonly disabled?: true;
   /** The hashes of the codes that are not spent. */
@@ -58,4 +60,9 @@ export function hasExpired({ registration }: ClientRecord): boolean {
 /** What pages call a user. */
 export function displayName({ username }: KnownUser): string {
   return username;
+}
+
+/** What may be told about a user. */
+export function claimsOf({ claims }: KnownUser): Claims {
+  return claims ?? {};
 }

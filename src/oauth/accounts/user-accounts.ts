@@ -61,6 +61,7 @@ export class UserAccounts {
     const record = await this.#parts.userTable.update(username, (user) => ({
       ...user,
       passwordStamp: user.passwordStamp ?? user.stamp,
+      keyStamp: undefined,
       ...newStamp(),
     }));
     this.#parts.emit('user_signed_out', { user: username }, context);
@@ -83,7 +84,7 @@ export class UserAccounts {
       ...(scope && { scope: [...scope] }),
       ...(claims && { claims: JSON.parse(JSON.stringify(claims)) }),
       ...(password !== undefined && { password: await hashPassword(password), ...renewed }),
-      ...(disabled && { disabled, ...renewed }),
+      ...(disabled && { disabled, ...renewed, keyStamp: undefined }),
       ...(disabled === false && { disabled: undefined }),
     };
     return (user: UserRecord): UserRecord => ({ ...user, ...changes });

@@ -43,6 +43,14 @@ export interface UserMethods {
   removeFactor(username: string, id: string): Promise<boolean>;
   /** Replaces the user's recovery codes. Only their hashes are kept, so show them at once. */
   newRecoveryCodes(username: string): Promise<string[]>;
+  /** For a sign-in of your own. The name must be exact. Throws `slow_down` after too many wrong guesses. */
+  verifyPassword(
+    username: string,
+    password: string,
+    options?: { source?: string },
+  ): Promise<boolean>;
+  /** Likewise for a one-time password or a recovery code, which it spends. */
+  verifyOtp(username: string, otp: string): Promise<boolean>;
   /** Lifts a lock-out that wrong passwords or one-time codes have caused. */
   unlock(username: string): Promise<void>;
   /** Ends every token and session of the user. */
@@ -61,7 +69,10 @@ const isClaims = is.rule(
 );
 
 type Parts = Pick<Core, 'separator' | 'hasDirectory' | 'throttle' | 'emit'> &
-  Pick<Accounts, 'userTable' | 'users' | 'factors' | 'registry' | 'subjects'>;
+  Pick<
+    Accounts,
+    'userTable' | 'users' | 'factors' | 'registry' | 'subjects' | 'passwords' | 'otps'
+  >;
 
 /** `needsPassword` is false where users have another way to sign in. */
 export function userMethods(parts: Parts, needsPassword: boolean): UserMethods {
@@ -113,6 +124,22 @@ export function userMethods(parts: Parts, needsPassword: boolean): UserMethods {
 
     removeFactor: async (username, id) => factors.remove(stored(username), id, undefined),
     newRecoveryCodes: async (username) => factors.newRecoveryCodes(stored(username), undefined),
+
+    async verifyPassword(username, password, options = {}) {
+      checkOptions('users.verifyPassword', options, {
+        source: is.rule('a string', (text) => typeof text === 'string'),
+      });
+      if (!is.string.test(username) || !is.string.test(password)) return false;
+      const user = await registry.findUser(username, undefined);
+      return parts.passwords.matches(user ?? username, password, options, undefined);
+    },
+
+    async verifyOtp(username, otp) {
+      const user = is.string.test(username) && (await registry.findUser(username, undefined));
+      // Recovery codes stand in for a factor, and are none by themselves.
+      if (!user || !is.string.test(otp) || factors.idsOf(user).length === 0) return false;
+      return parts.otps.passes(user, otp, {}, undefined);
+    },
 
     async unlock(username) {
       const user = await registry.requireUser(username);

@@ -1,5 +1,5 @@
 import type { Store } from '../../stores/store.js';
-import { upsertRecord } from './storage.js';
+import { upsertRecord } from '../../stores/update.js';
 
 type Change<T> = (items: readonly T[]) => readonly T[];
 

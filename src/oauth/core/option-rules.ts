@@ -46,3 +46,8 @@ export function matching(expected: string, pattern: RegExp): Rule {
 export function invalidOption(message: string): DroverError {
   return new DroverError('DROVER_INVALID_OPTION', message);
 }
+
+export const isLifetimeOrInfinity = is.either(
+  isSeconds,
+  is.rule('Infinity', (value) => value === Infinity),
+);

@@ -1,7 +1,8 @@
 import { randomToken } from '../../random.js';
 import type { Store } from '../../stores/store.js';
+import { upsertRecord } from '../../stores/update.js';
 import { Lists } from './lists.js';
-import { ttlUntil, upsertRecord } from './storage.js';
+import { ttlUntil } from './storage.js';
 
 /** What every entry of an {@link OwnerIndex} has. */
 export interface Listed {

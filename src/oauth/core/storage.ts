@@ -1,7 +1,5 @@
-import { DroverError } from '../../errors.js';
 import { batched } from '../../stores/batched.js';
 import type { Store } from '../../stores/store.js';
-import { updateRecord } from '../../stores/update.js';
 import { digest } from './secrets/digest.js';
 import type { Vault } from './secrets/vault.js';
 
@@ -37,21 +35,4 @@ export const NEVER = 8.64e15;
 
 export function ttlUntil(time: number): number | undefined {
   return time === NEVER ? undefined : Math.max(time - Date.now(), 1);
-}
-
-/** Writes the record whether or not there is one, and loses no concurrent change. */
-export async function upsertRecord<T>(
-  store: Store,
-  [kind, key]: [kind: string, key: string],
-  change: (current: T | undefined) => T,
-  ttl?: number,
-): Promise<T> {
-  const updated = await updateRecord<T>(store, kind, key, change, ttl);
-  if (updated !== undefined) return updated;
-  const first = change(undefined);
-  if (await store.add(kind, key, first, ttl)) return first;
-  // Another process has made the record in the meantime.
-  const second = await updateRecord<T>(store, kind, key, change, ttl);
-  if (second !== undefined) return second;
-  throw new DroverError('DROVER_UNAVAILABLE', `Too many writers are changing one ${kind} record`);
 }

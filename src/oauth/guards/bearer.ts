@@ -1,30 +1,21 @@
-import { DroverError, HttpError } from '../../errors.js';
+import { HttpError } from '../../errors.js';
 import type { Description, Middleware, Req, SecurityDescription } from '../../index.js';
-import { checkOptions, is, isRecord } from '../../options.js';
+import { checkOptions, is } from '../../options.js';
 import { type Awaitable, andThen, isPromise } from '../../promises.js';
 import type { AnyReq } from '../core/call-context.js';
-import {
-  isReadableScope,
-  type Permission,
-  type Separator,
-  scopeSyntax,
-} from '../core/scope-set.js';
+import type { Permission, Separator } from '../core/scope-set.js';
 import { scopeSetOf } from '../core/scopes.js';
 import { wellKnown } from '../core/urls.js';
-import type { Auth } from '../tokens/verify.js';
+import type { Auth } from '../tokens/auth.js';
+import type { Needed } from './permission.js';
+import { checkNeeded, permissionFor, readGuard, scopeOf } from './permission.js';
 
 declare module '../../index.js' {
   interface Meta {
-    /** Set by `requireBearer` and `isAuthorized`. */
+    /** Set by `requireBearer`, `requireSession` and `isAuthorized`. */
     auth?: Auth;
   }
 }
-
-/**
- * A permission, or a function that works it out from the request. Its segments may be untyped
- * bindings: one that is neither text nor a number is never allowed.
- */
-type Needed = Permission | ((req: Req) => string | readonly unknown[]);
 
 /** A decision that takes this leaves the type of its resource's bindings to the route. */
 type UnboundReq = Omit<Req, 'bindings'>;
@@ -93,12 +84,6 @@ export function bearerHelpers(verifier: Verifier): BearerHelpers {
     return Array.isArray(auth?.scope) && scopeSetOf(auth.scope, separator).has(permission);
   }
 
-  /** The permission as a scope that a client could ask for, if it is one. */
-  function scopeOf(permission: Needed | undefined): string | undefined {
-    const scope = Array.isArray(permission) ? permission.join(separator) : permission;
-    return isReadableScope(scope, separator) ? scope : undefined;
-  }
-
   /** RFC 6750 3, with the pointer of RFC 9728 5.1. */
   function challenge(resource: string | undefined, error?: string, scope?: string): string {
     const metadata = resource && wellKnown('oauth-protected-resource', resource).href;
@@ -110,20 +95,20 @@ export function bearerHelpers(verifier: Verifier): BearerHelpers {
   function unauthorized(req: AnyReq, resource: string | undefined, needed?: Needed): string {
     // RFC 6750 3.1: a request that did not even try gets no error code.
     const error = bearerToken(req) === undefined ? undefined : 'invalid_token';
-    return challenge(resource, error, resource && scopeOf(needed));
+    return challenge(resource, error, resource && scopeOf(needed, separator));
   }
 
   /** Stages the challenge that goes with a 403. */
   function lacks(req: AnyReq, needed: Needed, resource: string | undefined): boolean {
-    const permission = typeof needed === 'function' ? (needed(req as Req) as Permission) : needed;
+    const permission = permissionFor(needed, req);
     if (allowed(req.meta.auth, permission)) return false;
-    const value = challenge(resource, 'insufficient_scope', scopeOf(permission));
+    const value = challenge(resource, 'insufficient_scope', scopeOf(permission, separator));
     req.setRespHeader('www-authenticate', value);
     return true;
   }
 
   function describe(needed: Needed | undefined, optional?: boolean): Description {
-    const scopes = [scopeOf(needed) ?? []].flat();
+    const scopes = [scopeOf(needed, separator) ?? []].flat();
     const refused = (description: string) => ({ description, headers: CHALLENGE_HEADER });
     const replies = { 401: refused('The bearer token is missing or not valid') };
     return {
@@ -142,14 +127,13 @@ export function bearerHelpers(verifier: Verifier): BearerHelpers {
   }
 
   function requireBearer(...given: unknown[]): Guard {
-    // No permission is an object. This one is the options, or a Req if the call was left out.
-    if (isRecord(given[0])) checkOptions('requireBearer', given[0], OPTION_RULES);
-    const last = given.at(-1);
-    const hasOptions = isRecord(last) && (given.length > 1 || Object.keys(last).length > 0);
-    const options = (hasOptions ? given.pop() : {}) as BearerOptions;
+    const { needed, options } = readGuard<BearerOptions>(
+      'requireBearer',
+      given,
+      OPTION_RULES,
+      separator,
+    );
     const resource = resourceIn(verifier, 'requireBearer', options, OPTION_RULES);
-    // An argument that is undefined is a mistake, and must not open the route to every token.
-    const needed = given.length === 0 ? undefined : checkNeeded('requireBearer', given, separator);
     const { optional } = options;
 
     function admit(req: AnyReq, auth: Auth | undefined): void {
@@ -207,18 +191,4 @@ function resourceIn(verifier: Verifier, owner: string, options: BearerOptions, o
   const resource = 'resource' in options ? is.required(is.string) : is.string;
   checkOptions(owner, options, { ...otherRules, resource });
   return verifier.resourceFor(owner, options.resource);
-}
-
-function checkNeeded(owner: string, given: unknown[], separator: Separator): Needed {
-  const [needed] = given;
-  if (Array.isArray(needed) && needed.some((segment) => String(segment).includes(separator))) {
-    const mark = separator === '.' ? 'dot' : `"${separator}"`;
-    const message = `${owner} takes one permission, and a list is its segments, which hold no ${mark}`;
-    throw new DroverError('DROVER_INVALID_ARGUMENT', message);
-  }
-  const path = Array.isArray(needed) ? needed.join(separator) : needed;
-  const isValid = typeof needed === 'function' || isReadableScope(path, separator);
-  if (given.length === 1 && isValid) return needed as Needed;
-  const message = `${owner} takes one permission: ${scopeSyntax(separator)}, its segments, or a function`;
-  throw new DroverError('DROVER_INVALID_ARGUMENT', message);
 }

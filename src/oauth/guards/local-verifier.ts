@@ -1,9 +1,9 @@
 import { andThen } from '../../promises.js';
 import type { Core } from '../core/settings.js';
 import type { Pages } from '../http/create-pages.js';
+import type { Auth } from '../tokens/auth.js';
 import type { Tokens } from '../tokens/create-tokens.js';
 import { normalUrl } from '../tokens/resources.js';
-import type { Auth } from '../tokens/verify.js';
 import type { Verifier } from './bearer.js';
 
 type Parts = Pick<

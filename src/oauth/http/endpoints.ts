@@ -17,6 +17,8 @@ import { grantTable, tokenHandler } from './clients/token-endpoint.js';
 import type { Pages } from './create-pages.js';
 import type { AuthParts } from './flow/auth-request.js';
 import { logoutPage } from './flow/logout.js';
+import { RETURN_DOOR } from './flow/return-door.js';
+import { sessionHandler } from './flow/session-endpoint.js';
 import type { AnyRoute, HttpFeature } from './http-feature.js';
 import type { PageSpec } from './pages/page.js';
 
@@ -107,6 +109,7 @@ export function endpoints(
       ['/introspect', handlers.introspectHandler],
       ['/jwks', handlers.jwksHandler],
       ...mounted,
+      ...Object.entries(parts.hasSessions() ? { '/session': sessionHandler(parts) } : {}),
       ...features.flatMap((feature) => Object.entries(feature.routes?.(baseUrl) ?? {})),
     ];
   }
@@ -138,7 +141,14 @@ export function endpoints(
 }
 
 function sessionPages(parts: Parts): Record<string, PageSpec> {
-  return { '/logout': logoutPage(parts) };
+  return {
+    '/sign-in': {
+      fields: [],
+      signsIn: true,
+      answer: (page) => parts.flows.serve(page, RETURN_DOOR),
+    },
+    '/logout': logoutPage(parts),
+  };
 }
 
 /** Where clients find routes that are mounted at `prefix`. */

@@ -1,14 +1,14 @@
 import type { Awaitable } from '../../promises.js';
 import { andThen } from '../../promises.js';
 import { randomToken } from '../../random.js';
-import { updateRecord } from '../../stores/update.js';
+import { updateRecord, upsertRecord } from '../../stores/update.js';
 import type { AnyReq } from '../core/call-context.js';
 import type { OwnerIndex } from '../core/owner-index.js';
 import { ownerIndex } from '../core/owner-index.js';
 import { digest } from '../core/secrets/digest.js';
 import type { Core } from '../core/settings.js';
 import type { Storage } from '../core/storage.js';
-import { upsertRecord, userKey } from '../core/storage.js';
+import { userKey } from '../core/storage.js';
 import type { CookieValue } from './browser-cookie.js';
 import { BrowserCookie, idOfBareSecret } from './browser-cookie.js';
 import type {

@@ -1,6 +1,7 @@
 import type { Req } from '../../index.js';
 import { is } from '../../options.js';
 import type { Awaitable } from '../../promises.js';
+import { upsertRecord } from '../../stores/update.js';
 import type { KnownUser } from '../accounts/account-records.js';
 import type { Registry } from '../accounts/registry.js';
 import type { UserRef } from '../accounts/user-ref.js';
@@ -8,7 +9,7 @@ import { isSameUser, refTo } from '../accounts/user-ref.js';
 import type { AnyReq } from '../core/call-context.js';
 import { invalidOption } from '../core/option-rules.js';
 import type { Core } from '../core/settings.js';
-import { upsertRecord, userKey } from '../core/storage.js';
+import { userKey } from '../core/storage.js';
 import { sessionsIn } from './browser-record.js';
 import type { Browser, Browsers } from './browsers.js';
 import type { Proof } from './proof.js';

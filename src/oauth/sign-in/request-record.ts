@@ -1,6 +1,6 @@
+import { upsertRecord } from '../../stores/update.js';
 import { digest } from '../core/secrets/digest.js';
 import type { Core } from '../core/settings.js';
-import { upsertRecord } from '../core/storage.js';
 import type { Grant } from '../tokens/record-shapes.js';
 import type { Presence } from './browser-record.js';
 import type { Trip } from './own-login.js';

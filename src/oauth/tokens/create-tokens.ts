@@ -86,6 +86,6 @@ export function createTokens(
     decisions: new Decisions(),
     singleUse: new SingleUse({ ...below, ...shared, refreshGrace }),
     issue: new TokenIssuer({ ...below, ...shared, generateToken, features }),
-    verify: new TokenVerifier({ ...below, ...shared }),
+    verify: new TokenVerifier({ ...below, ...shared, features }),
   };
 }

@@ -1,5 +1,5 @@
 import type { Store } from '../../stores/store.js';
-import { updateRecord } from '../../stores/update.js';
+import { updateRecord, upsertRecord } from '../../stores/update.js';
 import type { KnownUser } from '../accounts/account-records.js';
 import type { Registry } from '../accounts/registry.js';
 import { isSameUser } from '../accounts/user-ref.js';
@@ -8,7 +8,7 @@ import { newestFirstKey, ownerIndex } from '../core/owner-index.js';
 import { splitScopes } from '../core/scope-set.js';
 import { digest } from '../core/secrets/digest.js';
 import type { Core } from '../core/settings.js';
-import { NEVER, ttlUntil, upsertRecord, userKey } from '../core/storage.js';
+import { NEVER, ttlUntil, userKey } from '../core/storage.js';
 import { wireScope } from './grant-view.js';
 import { adoptLoginList } from './login-lists.js';
 import type { FamilyRecord, Grant, LoginEntry } from './record-shapes.js';

@@ -1,5 +1,6 @@
 import type { Awaitable } from '../../promises.js';
 import type { KnownClient } from '../accounts/account-records.js';
+import type { Auth } from './auth.js';
 import type { TokenGrant } from './grants/token-grant.js';
 import type { KeyRing } from './keys/key-ring.js';
 import type { Grant } from './record-shapes.js';
@@ -8,11 +9,21 @@ import type { Grant } from './record-shapes.js';
 export interface TokenFeature {
   /** By `grant_type`. */
   readonly grants?: Readonly<Record<string, TokenGrant>>;
+  readonly credentials?: readonly Credential[];
   readonly identity?: Identity;
   /** The feature's own signing keys, which `/jwks` publishes too. */
   readonly keyRings?: readonly KeyRing[];
   /** Called when a client gets tokens for a login, with the seconds that the longest of them lives. */
   onLoginTokens?(client: KnownClient, seconds: number): Awaitable<unknown>;
+}
+
+/** Something besides an access token that a request may carry as its bearer token. */
+export interface Credential {
+  /** Whether the text has its form. An access token may have that form too. */
+  fits(token: string): boolean;
+  resolve(token: string, context: unknown): Awaitable<Auth | undefined>;
+  /** Returns true if it was live. */
+  revoke(token: string): Promise<boolean>;
 }
 
 /** The part of OpenID Connect that tokens and pages rely on. */

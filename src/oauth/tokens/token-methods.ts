@@ -3,6 +3,7 @@ import type { Accounts } from '../accounts/create-accounts.js';
 import { invalidOption } from '../core/option-rules.js';
 import { splitScopes } from '../core/scope-set.js';
 import type { Core } from '../core/settings.js';
+import type { Auth } from './auth.js';
 import type { Tokens } from './create-tokens.js';
 import type { Authorization } from './decision.js';
 import { type CodeGrantRequest, checkCode } from './grants/authorization-code.js';
@@ -16,7 +17,7 @@ import type { Issued, IssuedPair } from './issued.js';
 import type { AccessJwts } from './keys/access-jwts.js';
 import { reencryptKeys } from './keys/stored-keys.js';
 import { invalidGrant } from './single-use.js';
-import { type Auth, invalidToken } from './verify.js';
+import { invalidToken } from './verify.js';
 
 /** An access token just issued. */
 export interface Token {
@@ -65,7 +66,7 @@ export interface TokenMethods {
   refreshJwt: Method<RefreshRequest, TokenPair>;
   /** Like `verifyAccessToken`, but gives `undefined` unless the token is valid. */
   resolveBearer: Method<string, Auth | undefined>;
-  /** Ends an access token, or a refresh token with all its family. Returns true if it was live. */
+  /** Ends an access token, an API key, or a refresh token with all its family. Returns true if it was live. */
   revokeToken(token: string): Promise<boolean>;
   /**
    * Puts every stored factor and signing key under the first of the `encryptionKeys`, and returns
@@ -150,7 +151,7 @@ export function tokenMethods(parts: Parts): TokenMethods {
       toPair(await exchangeRefreshToken(parts, request, signer(), context), context),
 
     resolveBearer: async (token, context) => verify.resolve(token, context),
-    revokeToken: async (token) => (await verify.findRevocable(token))?.revoke() ?? false,
+    revokeToken: (token) => verify.revoke(token),
 
     async reencrypt() {
       if (!storage.vault.isOn) throw invalidOption('reencrypt needs the "encryptionKeys" option');

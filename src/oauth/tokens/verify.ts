@@ -7,30 +7,13 @@ import { OAuthError } from '../core/oauth-error.js';
 import { digest } from '../core/secrets/digest.js';
 import type { Core } from '../core/settings.js';
 import { NEVER } from '../core/storage.js';
+import type { Auth } from './auth.js';
 import type { AccessJwts } from './keys/access-jwts.js';
 import type { Logins } from './logins.js';
 import type { Grant, TokenRecord } from './record-shapes.js';
 import type { TokenRecords } from './records.js';
 import type { GrantParties, ScopePolicy } from './scope-policy.js';
-
-/** What a valid token stands for. */
-export interface Auth {
-  /** The username; absent for a client's own token. */
-  user?: string;
-  /** With `openid`, the user's `sub`. */
-  subject?: string;
-  /** The client's id; absent for a token issued to no client. */
-  client?: string;
-  /** The token's scope, less what its user or client has lost since. */
-  scope: string[];
-  /** The resources that the token is bound to, if any. */
-  resources?: string[];
-  /** Milliseconds since 1970. */
-  issuedAt: number;
-  /** `Infinity` for a token that lasts until it is revoked. */
-  expiresAt: number;
-  deviceId?: string;
-}
+import type { Credential, TokenFeature } from './token-feature.js';
 
 interface VerifierParts extends Pick<Core, 'storage' | 'emit'> {
   readonly registry: Registry;
@@ -39,6 +22,7 @@ interface VerifierParts extends Pick<Core, 'storage' | 'emit'> {
   readonly logins: Logins;
   readonly policy: ScopePolicy;
   readonly jwt: AccessJwts | undefined;
+  readonly features: readonly TokenFeature[];
 }
 
 interface Revocable {
@@ -54,12 +38,34 @@ export function invalidToken(): OAuthError {
 /** Finds out what a token stands for now. */
 export class TokenVerifier {
   readonly #parts: VerifierParts;
+  #credentials: readonly Credential[] | undefined;
 
   constructor(parts: VerifierParts) {
     this.#parts = parts;
   }
 
   resolve(token: string, context: unknown): Awaitable<Auth | undefined> {
+    const credential = this.#credentialFor(token);
+    if (!credential) return this.#resolveToken(token, context);
+    return andThen(
+      credential.resolve(token, context),
+      (auth) => auth ?? this.#resolveToken(token, context),
+    );
+  }
+
+  /** Returns true if the token was live. */
+  async revoke(token: string): Promise<boolean> {
+    if (await this.#credentialFor(token)?.revoke(token)) return true;
+    return (await this.findRevocable(token))?.revoke() ?? false;
+  }
+
+  #credentialFor(token: string): Credential | undefined {
+    this.#credentials ??= this.#parts.features.flatMap((feature) => feature.credentials ?? []);
+    if (this.#credentials.length === 0 || typeof token !== 'string') return undefined;
+    return this.#credentials.find((credential) => credential.fits(token));
+  }
+
+  #resolveToken(token: string, context: unknown): Awaitable<Auth | undefined> {
     const found = this.findAccessRecord(token);
     return andThen(found, (record) => record && this.resolveRecord(record, context));
   }

@@ -10,10 +10,10 @@ import { strong } from '../../http/pages/sentences.js';
 import { timeAgo } from '../../http/pages/time-in-words.js';
 import type { ServerParts } from '../feature.js';
 import { ACCOUNT_MESSAGES } from './account-messages.js';
-import type { AccountView } from './account-view.js';
+import type { OwnAccountView } from './account-view.js';
 
 type Parts = Pick<ServerParts, 'registry' | 'logins' | 'sessions' | 'consents'>;
-type LoginRow = AccountView['logins'][number];
+type LoginRow = OwnAccountView['logins'][number];
 
 const idOf = ({ page }: AccountRequest) => required('id', page.params.get('id'));
 const say = ({ page }: AccountRequest) => page.text.from(ACCOUNT_MESSAGES);
@@ -69,7 +69,7 @@ export function browsersSection({ logins, sessions }: Parts): AccountSection {
 
 function drawBrowsers(
   account: AccountRequest,
-  { sessions, logins }: Required<Pick<AccountView, 'sessions' | 'logins'>>,
+  { sessions, logins }: Required<Pick<OwnAccountView, 'sessions' | 'logins'>>,
 ) {
   const { page, form } = account;
   const t = say(account);
@@ -105,7 +105,7 @@ export function consentsSection({ registry, consents }: Parts): AccountSection {
 
   async function show(account: AccountRequest) {
     const { page, user, form } = account;
-    const byClient = new Map<string, AccountView['consents'][number]>();
+    const byClient = new Map<string, OwnAccountView['consents'][number]>();
     for (const consent of await consents.find(user)) {
       const client = await registry.findTokenClient(`${consent.client}`, page.req);
       if (!client || client.stamp !== consent.clientStamp) continue;

@@ -3,7 +3,6 @@ import type { Catalogue } from '../../http/pages/sentences.js';
 export const ACCOUNT_ENGLISH = {
   'account.title': 'Your account',
   'account.back': 'Back to {service}',
-  'account.backToAccount': 'Back to your account',
   'account.fresh': 'You have signed in again. You can now make your change.',
   'factors.title': 'Second factors',
   'factors.none': 'You have no second factor.',

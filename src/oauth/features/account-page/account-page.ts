@@ -3,12 +3,7 @@ import type { FeatureEntry } from '../feature.js';
 import { browsersSection, consentsSection } from './access-sections.js';
 import { accountEndpoint } from './account-endpoint.js';
 import { ACCOUNT_MESSAGES } from './account-messages.js';
-import type { AccountView } from './account-view.js';
 import { factorsSection, recoverySection } from './factor-sections.js';
-
-export interface AccountViews {
-  account: AccountView;
-}
 
 /** The page on which users look after their own account. Other features add their sections to it. */
 export const accountPage: FeatureEntry<unknown> = {

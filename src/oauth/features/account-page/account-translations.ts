@@ -5,7 +5,6 @@ import type { ACCOUNT_ENGLISH } from './account-messages.js';
 export const TRANSLATIONS: Translations<typeof ACCOUNT_ENGLISH> = {
   'account.title': ['Ihr Konto', 'Votre compte', 'Su cuenta'],
   'account.back': ['Zurück zu {service}', 'Retour à {service}', 'Volver a {service}'],
-  'account.backToAccount': ['Zurück zu Ihrem Konto', 'Retour à votre compte', 'Volver a su cuenta'],
   'account.fresh': [
     'Sie haben sich erneut angemeldet. Sie können Ihre Änderung jetzt vornehmen.',
     'Vous vous êtes reconnecté. Vous pouvez maintenant faire votre modification.',

@@ -1,8 +1,8 @@
 import type { FormView, ScopeInWords } from '../../http/pages/views.js';
 import type { BrowserSession } from '../../sign-in/sessions.js';
 
-/** The account page. Each of its forms sends `do`, as the manual lists. */
-export interface AccountView extends FormView {
+/** The view of the account page, without what the sections of other features add. */
+export interface OwnAccountView extends FormView {
   readonly username: string;
   /** What the last action did, as a sentence for the user. */
   readonly notice: string | undefined;

@@ -4,6 +4,7 @@ import type { AccountRequest, AccountSection } from '../../http/pages/account-se
 import { RECENT } from '../../http/pages/account-section.js';
 import { button, links, row, rows } from '../../http/pages/form-parts.js';
 import { html } from '../../http/pages/html.js';
+import { MESSAGES } from '../../http/pages/messages.js';
 import type { Answer, PageRequest } from '../../http/pages/page.js';
 import { drawRecoveryCodes } from '../../http/pages/recovery-list.js';
 import { strong } from '../../http/pages/sentences.js';
@@ -83,7 +84,7 @@ export function recoverySection({ hasDirectory, factors, otps }: Parts): Account
       : await factors.newRecoveryCodes(user, page.req, seed);
     if (codes.length === 0) return account.show({ error: t('recovery.gone') });
     const { title, body } = drawRecoveryCodes(page, user, codes);
-    const back = links({ href: url, text: t('account.backToAccount') });
+    const back = links({ href: url, text: page.text.from(MESSAGES)('common.backToAccount') });
     return account.show({
       step: { view: { newRecoveryCodes: codes }, title, body: html`${body}\n${back}` },
     });

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Awaitable } from '../../../promises.js';
 import type { KnownUser } from '../../accounts/account-records.js';
+import { claimsOf } from '../../accounts/account-records.js';
 import type { Claims } from '../../accounts/directory.js';
 import { splitScopes } from '../../core/scope-set.js';
 import { wireScope } from '../../tokens/grant-view.js';
@@ -72,7 +73,7 @@ export class IdTokens implements Identity {
   }
 
   async claims(user: KnownUser, grant: Grant, context: unknown): Promise<Claims> {
-    const known: Claims = { preferred_username: user.username, ...user.claims };
+    const known: Claims = { preferred_username: user.username, ...claimsOf(user) };
     const names = (grant.protocolScope ?? []).flatMap((scope) => CLAIMS_BY_SCOPE[scope] ?? []);
     names.push(...(grant.claimScope ?? []));
     const released = Object.fromEntries(names.map((name) => [name, known[name]]));

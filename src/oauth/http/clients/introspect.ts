@@ -2,9 +2,9 @@ import type { Handler } from '../../../index.js';
 import type { Accounts } from '../../accounts/create-accounts.js';
 import { required } from '../../core/oauth-error.js';
 import type { Core } from '../../core/settings.js';
+import type { Auth } from '../../tokens/auth.js';
 import { invalidClient } from '../../tokens/client-auth.js';
 import type { Tokens } from '../../tokens/create-tokens.js';
-import type { Auth } from '../../tokens/verify.js';
 import { credentialsOf, serveClient } from '../client-endpoint.js';
 
 type Parts = Pick<

@@ -48,10 +48,16 @@ nav a { padding: .625rem 0 }
 [role=alert] { background: var(--bad-ground); color: var(--bad) }
 [role=status] { background: var(--good-ground) }
 [role=note] { background: var(--warn-ground) }
+fieldset { margin: 1rem 0 0; padding: 0; border: 0 }
+legend { padding: 0; font-weight: 600 }
+label.box { display: flex; gap: .625rem; align-items: center; min-height: 2.75rem; margin: 0;
+  font-weight: 400 }
+.box input { flex: none; width: 1.25rem; min-height: 1.25rem; accent-color: var(--accent) }
 label { display: block; margin: 1rem 0 .25rem; font-weight: 600 }
-input, button { width: 100%; min-height: 3rem; padding: .5rem .875rem;
+input, select, button { width: 100%; min-height: 3rem; padding: .5rem .875rem;
   border: 1px solid var(--line); border-radius: .5rem; background: none; color: inherit;
   font: inherit }
+select { background: var(--card) }
 :focus-visible { outline: 2px solid var(--link); outline-offset: 2px }
 input:focus-visible { outline-offset: -1px }
 button { margin-top: .625rem; font-weight: 600; cursor: pointer }

@@ -54,3 +54,8 @@ export function rows(items: Html[], ifEmpty: Html): Html {
 export function row(title: Piece, detail: Piece, action: Piece): Html {
   return html`<li><div>${title}<small>${detail}</small></div>${action}</li>\n`;
 }
+
+export function checkbox(name: string, value: string, label: Piece, isTicked: boolean): Html {
+  const ticked = isTicked && html` checked=""`;
+  return html`<label class="box"><input type="checkbox" name="${name}" value="${value}"${ticked}> ${label}</label>\n`;
+}

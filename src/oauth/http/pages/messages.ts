@@ -1,6 +1,7 @@
 import type { Catalogue } from './sentences.js';
 
 export const ENGLISH = {
+  'common.backToAccount': 'Back to your account',
   'common.cancel': 'Cancel',
   'common.continue': 'Continue',
   'common.deny': 'Deny',

@@ -15,13 +15,19 @@ export async function readPageParams(req: AnyReq, answers: ReadonlySet<string>):
   return new Params([...body, ...query.filter(([name]) => !inBody.has(name))]);
 }
 
-/** A front end may send a form's fields as a JSON object. `false` is a box that is not ticked. */
+/** A front end may send a form's fields as a JSON object. A list repeats its field, and `false` omits it. */
 async function readJsonForm(req: AnyReq): Promise<[string, string][]> {
   const body = await req.readJson({ maxSize: MAX_FORM_SIZE });
   if (!isRecord(body)) throw new OAuthError('invalid_request', 'The body must be a JSON object');
   return Object.entries(body)
     .filter(([, value]) => value !== null && value !== false)
-    .map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]);
+    .flatMap(([name, value]) =>
+      [value].flat().map((item): [string, string] => [name, asText(item)]),
+    );
+}
+
+function asText(value: unknown): string {
+  return typeof value === 'string' ? value : JSON.stringify(value);
 }
 
 /** Only a client that prefers JSON gets it. Many list it, beside any other type, in every request. */

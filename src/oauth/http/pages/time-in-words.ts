@@ -15,6 +15,13 @@ export function timeAgo(text: Text, time: number): string {
   return new Intl.RelativeTimeFormat(text.locale).format(-Math.floor(age / length), unit);
 }
 
+/** Such as "30 days". */
+export function lengthOfTime({ locale }: Text, seconds: number): string {
+  const [unit, length] = UNITS.find(([, length]) => seconds * 1000 >= length) ?? ['second', 1000];
+  const format = new Intl.NumberFormat(locale, { style: 'unit', unit, unitDisplay: 'long' });
+  return format.format(Math.floor((seconds * 1000) / length));
+}
+
 /** The server does not know the user's time zone, so it gives the day in UTC. */
 export function dateOf({ locale }: Text, time: number): string {
   return new Intl.DateTimeFormat(locale, { dateStyle: 'medium', timeZone: 'UTC' }).format(time);

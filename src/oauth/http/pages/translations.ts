@@ -3,6 +3,7 @@ import type { Translations } from './sentences.js';
 
 /** German, French and Spanish, model-translated. */
 export const TRANSLATIONS: Translations<typeof ENGLISH> = {
+  'common.backToAccount': ['Zurück zu Ihrem Konto', 'Retour à votre compte', 'Volver a su cuenta'],
   'common.cancel': ['Abbrechen', 'Annuler', 'Cancelar'],
   'common.continue': ['Weiter', 'Continuer', 'Continuar'],
   'common.deny': ['Ablehnen', 'Refuser', 'Denegar'],

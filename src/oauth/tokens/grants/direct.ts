@@ -3,7 +3,7 @@ import { checkOptions, is } from '../../../options.js';
 import type { KnownClient } from '../../accounts/account-records.js';
 import type { Accounts } from '../../accounts/create-accounts.js';
 import { OAuthError } from '../../core/oauth-error.js';
-import { isSeconds } from '../../core/option-rules.js';
+import { isLifetimeOrInfinity } from '../../core/option-rules.js';
 import type { Core } from '../../core/settings.js';
 import { mayUse } from '../client-auth.js';
 import { bindCode, findRedirect } from '../code-request.js';
@@ -31,10 +31,7 @@ const RULES = {
   clientId: is.string,
   scope: textOrList,
   resource: textOrList,
-  lifetime: is.either(
-    isSeconds,
-    is.rule('Infinity', (value) => value === Infinity),
-  ),
+  lifetime: isLifetimeOrInfinity,
   redirectUri: is.string,
   codeChallenge: is.string,
   nonce: is.string,
