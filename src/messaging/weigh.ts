@@ -1,3 +1,5 @@
+import { isArrayBuffer } from 'node:util/types';
+
 /** Roughly the bytes of heap that V8 takes for each. */
 const OBJECT_COST = 56;
 const MEMBER_COST = 16;
@@ -42,7 +44,7 @@ export function weigh(message: object, counted: WeakSet<object>, limit: number):
 }
 
 function bytesOf(value: object): number {
-  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return value.byteLength;
+  if (ArrayBuffer.isView(value) || isArrayBuffer(value)) return value.byteLength;
   return Reflect.get(value, Symbol.toStringTag) === 'Blob' ? (value as Blob).size : 0;
 }
 

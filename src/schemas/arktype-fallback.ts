@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { type TypeName, typeOfClass } from './outline.js';
 
 interface Gap {
@@ -19,7 +20,7 @@ export function arktypeFallback(write: (type: TypeName) => object | undefined) {
 }
 
 function typeOf({ code, domain, proto, unit }: Gap): TypeName | undefined {
-  if (code === 'date' || unit instanceof Date) return 'date';
+  if (code === 'date' || isDate(unit)) return 'date';
   if (code === 'proto') return typeOfClass(proto);
   if (code !== 'domain' && code !== 'unit') return undefined;
   const type = domain ?? typeof unit;

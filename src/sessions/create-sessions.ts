@@ -8,8 +8,8 @@ import { batched } from '../stores/batched.js';
 import { memoryStore } from '../stores/memory.js';
 import { hasMethods, STORE_METHODS, type Store } from '../stores/store.js';
 import { updateRecord } from '../stores/update.js';
-import { type Ownership, SessionOwners } from './session-owners.js';
 import { COOKIE_RULES, SessionCookie, type SessionCookieOptions } from './session-cookie.js';
+import { type Ownership, SessionOwners } from './session-owners.js';
 
 /**
  * Times are in milliseconds.
@@ -108,7 +108,9 @@ export function createSessions<Data = Record<string, unknown>>(
   function keysOf(req: Req<unknown>): string[] {
     const started = startedKeys.get(req);
     if (started !== undefined) return [started];
-    const ids = new Set(cookie.read(req).filter(({ length }) => length === ID_LENGTH || length === OWNED_ID_LENGTH));
+    const ids = new Set(
+      cookie.read(req).filter(({ length }) => length === ID_LENGTH || length === OWNED_ID_LENGTH),
+    );
     return [...ids].slice(0, MAX_IDS).map(keyFor);
   }
 

@@ -1,3 +1,5 @@
+import { isPromise } from 'node:util/types';
+
 // zod's own `validate` tries a schema synchronously, drops the first promise that it meets, and
 // starts again. So a refinement runs twice, and if it rejects, the process ends. Nor can zod be
 // stopped. This file runs a private copy of the schema, with each node under supervision.
@@ -114,8 +116,8 @@ function supervise(step: Step): Step {
     }
     run.current = parent;
     run.depth--;
-    return result instanceof Promise
-      ? leaveLater(run, payload, result)
+    return isPromise(result)
+      ? leaveLater(run, payload, result as Promise<Payload>)
       : run.leave(result as Payload);
   };
 }
@@ -133,7 +135,7 @@ function guard(check: Check): Check {
     const run = payload[RUN];
     if (run?.isStopped) return undefined;
     const result = check(payload);
-    if (!(result instanceof Promise) || !run) return result;
+    if (!isPromise(result) || !run) return result;
     return result.catch((error) => run.fail(payload, error));
   };
 }
@@ -146,7 +148,7 @@ class Pending {
 function hidePromise(transform: NonNullable<Definition['transform']>): Definition['transform'] {
   return (value, payload) => {
     const output = transform(value, payload);
-    return output instanceof Promise ? new Pending(output) : output;
+    return isPromise(output) ? new Pending(output) : output;
   };
 }
 

@@ -1,3 +1,5 @@
+import { isPromise } from 'node:util/types';
+
 // zod 3 drops the promise of the first asynchronous refinement that it meets, and awaits those of
 // an object's fields one by one. Either lets a rejection go unhandled, which ends the process.
 import type { StandardSchemaV1 } from '@standard-schema/spec';
@@ -42,6 +44,6 @@ function handleResults(owner: object, name: string): void {
   const method: Method = Reflect.get(owner, name);
   Reflect.set(owner, name, (...args: unknown[]) => {
     const result = method.apply(owner, args);
-    return result instanceof Promise ? awaitableLater(result) : result;
+    return isPromise(result) ? awaitableLater(result) : result;
   });
 }

@@ -1,3 +1,4 @@
+import { isDate } from 'node:util/types';
 import { DroverError } from '../../errors.js';
 
 /** `JSON.stringify` writes each of these as `{}`, whatever it holds. */
@@ -36,7 +37,7 @@ export function formatJson(value: unknown): string | undefined {
 }
 
 function holdsEmptied(given: unknown): boolean {
-  if (typeof given !== 'object' || given === null || given instanceof Date) return false;
+  if (typeof given !== 'object' || given === null || isDate(given)) return false;
   const value: unknown =
     'toJSON' in given && typeof given.toJSON === 'function' ? given.toJSON() : given;
   if (Array.isArray(value)) return value.some(holdsEmptied);

@@ -70,6 +70,8 @@ export class ApiKeyRecords implements Credential {
   readonly #store: Store;
   readonly #prefix: string;
   readonly #index: OwnerIndex<KeyEntry>;
+  /** The hashes of the keys whose use is being written. */
+  readonly #noting = new Set<string>();
 
   constructor(parts: Parts, prefix: string) {
     this.#parts = parts;
@@ -224,10 +226,14 @@ export class ApiKeyRecords implements Credential {
   #noteUse(hash: string, record: KeyRecord, context: unknown): void {
     const lastUsedAt = Date.now();
     if (lastUsedAt - (record.lastUsedAt ?? 0) < USE_INTERVAL) return;
+    if (this.#noting.has(hash)) return;
+    this.#noting.add(hash);
     const write = async () => this.#store.replace(KIND, hash, record, { ...record, lastUsedAt });
-    write().catch((err: unknown) =>
-      log(context, 'warn', "An API key's last use was not recorded", { err }),
-    );
+    write()
+      .catch((err: unknown) =>
+        log(context, 'warn', "An API key's last use was not recorded", { err }),
+      )
+      .finally(() => this.#noting.delete(hash));
   }
 
   #authOf({ id, scope, createdAt, expiresAt = Infinity }: KeyRecord, user: KnownUser): Auth {
