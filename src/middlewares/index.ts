@@ -1,4 +1,5 @@
 export { type AccessLogOptions, accessLog } from './access-log.js';
+export { anyOf } from './any-of.js';
 export { around } from './around.js';
 export { bearerFromProtocol } from './bearer-from-protocol.js';
 export { type ConnectMiddleware, connectStandIns, fromConnect } from './connect/from-connect.js';

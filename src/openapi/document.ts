@@ -6,6 +6,7 @@ import {
   type RouteTable,
 } from '../index.js';
 import { checkOptions } from '../options.js';
+import { applyingTo } from './alternatives.js';
 import { Components, unusedName } from './components.js';
 import type { OpenApiDocument, Operation, Parameter } from './document-types.js';
 import { OPENAPI_RULES, type OpenApiOptions, warnerOf } from './openapi-options.js';
@@ -65,7 +66,7 @@ class DocumentWriter {
     // A handler that does not name its methods answers any. One stands for them all.
     const methods = route.methods ?? [all.some(({ body }) => body) ? 'POST' : 'GET'];
     for (const method of methods.filter((name) => METHODS.includes(name))) {
-      const descriptions = all.filter(({ methods }) => methods?.includes(method) ?? true);
+      const descriptions = applyingTo(method, all);
       if (lastStated(descriptions, 'hidden')) continue;
       for (const template of templatesOf(route)) this.#place(route, method, template, descriptions);
     }

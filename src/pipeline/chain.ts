@@ -34,6 +34,17 @@ export function takeRemaining(req: Req): Middleware[] {
   return remaining;
 }
 
+/** Returns a function that gives back whatever `takeRemaining` takes from now on. */
+export function markChain(req: Req): () => void {
+  const innermost = chainOf(req);
+  const marks: [Chain, number][] = [];
+  for (let chain = innermost; chain; chain = chain.outer) marks.push([chain, chain.position]);
+  return () => {
+    for (const [chain, position] of marks) chain.position = position;
+    req[CHAIN] = innermost;
+  };
+}
+
 function chainOf(req: Req): Chain | undefined {
   return req[CHAIN] as Chain | undefined;
 }

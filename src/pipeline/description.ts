@@ -73,6 +73,8 @@ export interface Description {
   /** Headers that any of the operation's replies may carry. */
   readonly replyHeaders?: Readonly<Record<string, HeaderDescription>>;
   readonly security?: SecurityDescription;
+  /** The descriptions of several guards, of which a request must pass one. */
+  readonly anyOf?: readonly (readonly Description[])[];
 }
 
 /** The type of a `describe` member: one description, or several that add up. */

@@ -1,5 +1,5 @@
 import type { MaybePromise } from '../promises.js';
-import type { Meta, Req } from '../req/req.js';
+import type { AnyBindings, Meta, Req } from '../req/req.js';
 import type { OwnDescribe } from './description.js';
 import type { AnyHandler } from './handler-contract.js';
 
@@ -32,14 +32,18 @@ declare const PROMISES: unique symbol;
  * One step of the chain. Returning `stop`, or replying before the handler has run, ends it.
  * `Promised` is what the middleware puts in `req.meta` before it lets a request through. The
  * handlers of a route or group that lists the middleware get those members as required ones.
+ * `Needed` is what earlier middlewares must have promised, and `Bindings` what its route must have.
  *
  * @example
  * const findTenant: Middleware<{ tenant: string }> = (req) => {
  *   req.meta.tenant = req.host;
  * };
  */
-export interface Middleware<Promised = unknown> {
-  (req: Req & { readonly meta: Meta & Partial<Promised> }, env: Env): MaybePromise<Outcome>;
+export interface Middleware<Promised = unknown, Needed = unknown, Bindings = AnyBindings> {
+  (
+    req: Req<Bindings, Needed> & { readonly meta: Meta & Partial<Promised> },
+    env: Env,
+  ): MaybePromise<Outcome>;
   /** What the middleware adds to the OpenAPI document of each route that it runs on. */
   describe?: OwnDescribe;
   // A method is compared in both directions, so a list of middlewares takes any other middleware.
@@ -55,9 +59,9 @@ export interface Middleware<Promised = unknown> {
  *   req.meta.tenant = await env.handlerOpts.tenantAt(req.host);
  * };
  */
-export interface RouteMiddleware<Promised, Opts> {
+export interface RouteMiddleware<Promised, Opts, Needed = unknown, Bindings = AnyBindings> {
   (
-    req: Req & { readonly meta: Meta & Partial<Promised> },
+    req: Req<Bindings, Needed> & { readonly meta: Meta & Partial<Promised> },
     env: Env & { handlerOpts: Opts },
   ): MaybePromise<Outcome>;
   /** What the middleware adds to the OpenAPI document of each route that it runs on. */
@@ -66,11 +70,16 @@ export interface RouteMiddleware<Promised, Opts> {
 }
 
 /**
- * Middlewares of both kinds. The method gives an inline one a plain `Env`, and still takes a
- * `RouteMiddleware`, because a method's parameters are compared in both directions.
+ * Middlewares of both kinds, whatever they need: `InOrder` checks that. The method gives an inline
+ * one its parameters, and takes narrower ones too, because a method's are compared in both directions.
  */
-export type Middlewares = readonly (RouteMiddleware<unknown, never> &
-  { run(req: Req, env: Env): MaybePromise<Outcome> }['run'])[];
+export type Middlewares<GivenEnv = never> = readonly ({
+  (req: never, env: GivenEnv): MaybePromise<Outcome>;
+  describe?: OwnDescribe;
+} & {
+  // biome-ignore lint/suspicious/noExplicitAny: only `any` is both readable and comparable with all bindings
+  run(req: Req<any>, env: Env): MaybePromise<Outcome>;
+}['run'])[];
 
 /** The opts that satisfy every middleware of a list. */
 export type OptsNeededBy<List> = List extends readonly ((
@@ -90,4 +99,6 @@ export type PromisedBy<List> = List extends readonly [infer First, ...infer Rest
     : unknown;
 
 /** Of a choice between middlewares, only what every one of them promises is certain. */
-type PromiseOf<M> = M extends { [PROMISES]?(meta: infer Promised): void } ? Promised : unknown;
+export type PromiseOf<M> = M extends { [PROMISES]?(meta: infer Promised): void }
+  ? Promised
+  : unknown;

@@ -2,13 +2,22 @@ import { checkOptions, is, isRecord } from '../options.js';
 import { type Describe, isDescribe } from '../pipeline/description.js';
 import type { AnyHandler, HandlerLike } from '../pipeline/handler-contract.js';
 import type { Known } from '../pipeline/inference.js';
-import type { Middleware, Middlewares, OptsNeededBy, PromisedBy } from '../pipeline/middleware.js';
+import type {
+  Env,
+  Middleware,
+  Middlewares,
+  OptsNeededBy,
+  PromisedBy,
+} from '../pipeline/middleware.js';
+import type { InOrder } from '../pipeline/needs.js';
 import { badRoute } from './pattern.js';
 import type { Constrained } from './pattern-bindings.js';
 import {
   type BindingsOf,
   type Constraints,
+  type GivenSpec,
   type Group,
+  type Guarded,
   type OptsNeededIn,
   type PromisedIn,
   type Route,
@@ -55,26 +64,37 @@ export interface GroupScope<
 > {
   readonly [BINDINGS]?: Bindings;
   readonly route: {
-    <const Spec extends string | RouteSpec>(
-      spec: Spec,
+    <const Spec extends string | GivenSpec, SeenSpec = unknown, Seen = unknown>(
+      spec: Spec &
+        (string | ({ middlewares?: Middlewares } & Guarded<SeenSpec, Seen, Bindings, Promised>)),
       handler: HandlerLike<Opts, BindingsOf<Spec, Bindings>, Promised & PromisedIn<Spec>> &
         Giving<Opts, OptsNeededIn<Spec>>,
     ): Route;
-    <const Spec extends string | RouteSpec, Own>(
-      spec: Spec,
+    <const Spec extends string | GivenSpec, Own, SeenSpec = unknown, Seen = unknown>(
+      spec: Spec &
+        (string | ({ middlewares?: Middlewares } & Guarded<SeenSpec, Seen, Bindings, Promised>)),
       handler: HandlerLike<Own, BindingsOf<Spec, Bindings>, Promised & PromisedIn<Spec>>,
       opts: Own & Needed & OptsNeededIn<Spec>,
     ): Route;
   };
   readonly group: {
+    <Prefix extends string, const List extends Middlewares<Env> = Middlewares<Env>, Seen = unknown>(
+      prefix: Prefix,
+      middlewares: List & InOrder<Seen, Constrained<Bindings, NoInfer<Prefix>, unknown>, Promised>,
+      routes: Routes,
+    ): Group;
     (prefix: string, middlewares: readonly Middleware[], routes: Routes): Group;
     <
       Prefix extends string = '',
       C extends Constraints = NoConstraints,
       const List extends Middlewares = Middlewares,
       Own = Opts,
+      SeenSpec = unknown,
+      Seen = unknown,
     >(
-      spec: GroupSpec<Prefix, C, List, Own> & Giving<Own, Needed & OptsNeededBy<List>>,
+      spec: GroupSpec<Prefix, C, List, Own> &
+        Guarded<SeenSpec, Seen, Bindings, Promised> &
+        Giving<Own, Needed & OptsNeededBy<List>>,
       build: (
         scope: GroupScope<
           Known<Own>,
@@ -109,8 +129,12 @@ export function group<
   C extends Constraints = NoConstraints,
   const List extends Middlewares = Middlewares,
   Opts = undefined,
+  SeenSpec = unknown,
+  Seen = unknown,
 >(
-  spec: GroupSpec<Prefix, C, List, Opts> & Giving<Opts, OptsNeededBy<List>>,
+  spec: GroupSpec<Prefix, C, List, Opts> &
+    Guarded<SeenSpec, Seen> &
+    Giving<Opts, OptsNeededBy<List>>,
   build: (
     scope: GroupScope<
       Known<Opts>,
@@ -126,6 +150,16 @@ export function group<
  * @example
  * group('/admin', [oauth.requireBearer('admin.*')], [route('/stats', stats)]);
  */
+export function group<
+  Prefix extends string,
+  const List extends Middlewares<Env> = Middlewares<Env>,
+  Seen = unknown,
+>(
+  prefix: Prefix,
+  middlewares: List & InOrder<Seen, Constrained<unknown, NoInfer<Prefix>, unknown>, unknown>,
+  routes: Routes,
+): Group;
+/** The same for middlewares that need nothing. `Parameters<typeof group>` reads this signature. */
 export function group(prefix: string, middlewares: readonly Middleware[], routes: Routes): Group;
 export function group(...args: unknown[]): Group {
   return buildGroup(undefined, args);

@@ -1,7 +1,9 @@
 import type { Constraint } from '../constraints/constraint.js';
 import type { Describe } from '../pipeline/description.js';
 import type { AnyHandler, HandlerLike } from '../pipeline/handler-contract.js';
+import type { Known } from '../pipeline/inference.js';
 import type { Middleware, Middlewares, OptsNeededBy, PromisedBy } from '../pipeline/middleware.js';
+import type { InOrder, Piecewise, Taking } from '../pipeline/needs.js';
 import type { Constrained } from './pattern-bindings.js';
 
 export type Constraints = Readonly<Record<string, Constraint>>;
@@ -52,7 +54,7 @@ export type Routes = readonly (Route | Group | Routes)[];
 export type RouteTable = Routes | readonly Host[];
 
 /** The type of `req.bindings` for a route's spec, under a prefix with the bindings `Outer`. */
-export type BindingsOf<Spec, Outer = unknown> = Spec extends RouteSpec
+export type BindingsOf<Spec, Outer = unknown> = Spec extends { path: string }
   ? Constrained<Outer, Spec['path'], Spec extends { constraints: infer C } ? C : unknown>
   : Constrained<Outer, Extract<Spec, string>, unknown>;
 
@@ -67,6 +69,32 @@ export type OptsNeededIn<Spec> = Spec extends { middlewares: infer List }
   : unknown;
 
 /**
+ * The part of a route's or a group's spec that types and checks its middlewares. `SeenSpec` and `Seen`
+ * are the spec and its middlewares, as far as they are known when an inline one is typed.
+ */
+export type Guarded<SeenSpec, Seen, Outer = unknown, Promised = unknown> = Piecewise<SeenSpec> & {
+  middlewares?: InOrder<Seen, BindingsSeenIn<Known<SeenSpec>, Outer>, Promised>;
+};
+
+/** An inline constraint hides the types of all of them. */
+type BindingsSeenIn<Spec, Outer> = Spec extends { constraints: infer C }
+  ? unknown extends C
+    ? unknown
+    : Constrained<Outer, PatternOf<Spec>, C>
+  : Constrained<Outer, PatternOf<Spec>, unknown>;
+
+type PatternOf<Spec> = Spec extends
+  | { path: infer Path extends string }
+  | { prefix: infer Path extends string }
+  ? Path
+  : '';
+
+/** A `RouteSpec` that leaves the types of its inline middlewares to `Guarded`. */
+export interface GivenSpec extends Omit<RouteSpec, 'middlewares'> {
+  middlewares?: readonly Taking<never>[];
+}
+
+/**
  * Pairs a path pattern with a handler, and with the opts that the handler is given.
  *
  * @example
@@ -74,12 +102,14 @@ export type OptsNeededIn<Spec> = Spec extends { middlewares: infer List }
  * route({ path: '/notes/:id', constraints: { id: int }, name: 'note' }, noteHandler, db);
  */
 export function route<
-  const Spec extends string | RouteSpec,
+  const Spec extends string | GivenSpec,
   Opts = undefined,
   const List extends Middlewares = Middlewares,
+  SeenSpec = unknown,
+  Seen = unknown,
 >(
   // The list is inferred by itself, so that the opts are known even where `Spec` is a type parameter.
-  spec: Spec & (string | { middlewares?: List }),
+  spec: Spec & (string | ({ middlewares?: List } & Guarded<SeenSpec, Seen>)),
   handler: HandlerLike<Opts, BindingsOf<Spec>, PromisedIn<Spec>>,
   ...opts: undefined extends Opts & OptsNeededBy<List>
     ? [opts?: Opts]

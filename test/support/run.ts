@@ -15,15 +15,19 @@ export async function run(command, args, options) {
 }
 
 /** Compiles as a user's project would, against the built package. Gives the compiler's complaints. */
-export async function compile(files, ...flags) {
+export function compile(files, ...flags) {
+  return compileWith('node_modules/typescript', files, '--target', 'es2023', ...flags);
+}
+
+/** The same, with the compiler in the given folder. */
+export async function compileWith(compiler, files, ...flags) {
   const folder = scratchFolder('compile');
   const project = {
-    extends: join(ROOT, 'test/tsconfig.json'),
     compilerOptions: {
+      module: 'nodenext',
       strict: true,
       skipLibCheck: true,
       types: ['node'],
-      // The paths of test/tsconfig.json lead to the JavaScript, for tsx.
       paths: {
         drover: [join(ROOT, 'dist/index.d.ts')],
         'drover/*': [join(ROOT, 'dist/*/index.d.ts')],
@@ -33,7 +37,9 @@ export async function compile(files, ...flags) {
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(project));
   try {
-    return await run('npx', ['tsc', '--project', folder, ...flags], { cwd: ROOT });
+    return await run(process.execPath, [join(compiler, 'bin/tsc'), '--project', folder, ...flags], {
+      cwd: ROOT,
+    });
   } catch (error) {
     return error.stdout || error.message;
   } finally {

@@ -10,6 +10,7 @@ import {
   type PromisedBy,
   stop,
 } from '../../pipeline/middleware.js';
+import type { BindingsNeededBy, InOrder, Unmet, UnmetIn } from '../../pipeline/needs.js';
 import { type Awaitable, andThen, isPromise } from '../../promises.js';
 import { checkCookies, checkForm, checkHeaders, checkQuery } from '../../req/read/check-input.js';
 import type { ReplyHeaders } from '../../req/reply/reply-headers.js';
@@ -28,11 +29,6 @@ import { checkReply, type Replies, sendValue } from './replies.js';
 import { StatusReply } from './status-reply.js';
 
 const UNDECLARED: Checked = { value: undefined };
-
-/** What `handle` needs in `req.meta` beyond what the endpoint's own middlewares promise. */
-type Unmet<Needed, Own> = Own extends Needed
-  ? unknown
-  : { [Name in keyof Needed as Own extends Pick<Needed, Name> ? never : Name]: Needed[Name] };
 
 /** Not for calling: see `NoCall`. */
 export function endpoint<T>(...none: NoCall): () => T;
@@ -58,6 +54,7 @@ export function endpoint<
   R extends Replies | undefined = undefined,
   const List extends Middlewares = Middlewares,
   RoutePromised = unknown,
+  Seen = unknown,
 >(
   options: EndpointOptions<
     Opts,
@@ -69,12 +66,12 @@ export function endpoint<
     Body,
     R,
     List
-  >,
+  > & { middlewares?: InOrder<Seen, NoInfer<Bindings>, NoInfer<RoutePromised>, never> },
 ): Handler<
   Opts & OptsNeededBy<List>,
-  Bindings,
+  Bindings & BindingsNeededBy<List>,
   unknown,
-  Unmet<Known<Promised>, PromisedBy<List>> & Offered<RoutePromised>
+  Unmet<Known<Promised>, PromisedBy<List>> & UnmetIn<List> & Offered<RoutePromised>
 >;
 export function endpoint(options: unknown): unknown {
   checkOptions('endpoint', options, ENDPOINT_RULES);

@@ -7,9 +7,9 @@ import { bodyOf, headersOf, isResponse } from './fetch-response.js';
 import { RequestBody } from './request-body.js';
 
 /** A handler in the manner of the Fetch standard. `req` has what a Request lacks, such as `ip`. */
-export type FetchHandler<Bindings = AnyBindings> = (
+export type FetchHandler<Bindings = AnyBindings, Promised = unknown> = (
   request: Request,
-  req: Req<Bindings>,
+  req: Req<Bindings, Promised>,
 ) => Response | Promise<Response>;
 
 /**
@@ -18,9 +18,9 @@ export type FetchHandler<Bindings = AnyBindings> = (
  * @example
  * route('/api/[...]', fromFetch(new Hono().basePath('/api').get('/', (c) => c.text('Hi')).fetch));
  */
-export function fromFetch<Bindings = AnyBindings>(
-  fetchHandler: FetchHandler<Bindings>,
-): Handler<unknown, Bindings> {
+export function fromFetch<Bindings = AnyBindings, Promised = unknown>(
+  fetchHandler: FetchHandler<Bindings, Promised>,
+): Handler<unknown, Bindings, unknown, Promised> {
   if (typeof fetchHandler !== 'function') {
     const message = 'fromFetch takes a function from Request to Response, such as app.fetch';
     throw new DroverError('DROVER_INVALID_HANDLER', message);

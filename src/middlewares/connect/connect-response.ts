@@ -1,7 +1,7 @@
 import { PassThrough, Writable } from 'node:stream';
-import { DroverError } from '../../errors.js';
+import { DroverError, HttpError } from '../../errors.js';
 import type { OutgoingResponse } from '../../req/context.js';
-import { CONTEXT } from '../../req/internals.js';
+import { CONTEXT, OUTGOING } from '../../req/internals.js';
 import { refuseUpgrade } from '../../req/no-upgrade.js';
 import { type Chunk, isChunk } from '../../req/reply/reply-body.js';
 import type { Req } from '../../req/req.js';
@@ -70,6 +70,7 @@ export class ConnectResponse extends ResponseHead {
     const [chunk, encoding] = args.filter((arg) => arg !== callback) as [Chunk?, BufferEncoding?];
     if (this.writableEnded || this.destroyed) return this;
     if (this.#isOwn || this.#relayed) return super.end(chunk, encoding ?? 'utf8', callback);
+    if (this.statusCode === 401 && this.#req[OUTGOING].trial?.isOpen) return this.#passOn();
 
     // Nothing was written before, so the reply can go whole, with its length.
     this.#attempt(() => {
@@ -105,6 +106,14 @@ export class ConnectResponse extends ResponseHead {
     const reason = this.#isOver ? null : (error ?? new Error('A middleware destroyed the reply'));
     this.#relayed?.destroy(reason ?? undefined);
     callback(reason);
+  }
+
+  /** Turns a guard's 401 into an error, so that `anyOf` can go on and this object stays usable. */
+  #passOn(): this {
+    this.statusCode = 200;
+    this.headersSent = false;
+    this.emit('error', new HttpError(401));
+    return this;
   }
 
   /** A middleware writes from callbacks of its own, where a throw would end the process. */

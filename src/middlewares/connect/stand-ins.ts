@@ -1,3 +1,4 @@
+import { OUTGOING } from '../../req/internals.js';
 import type { Req } from '../../req/req.js';
 import { ConnectRequest } from './connect-request.js';
 import { ExpressResponse } from './express-response.js';
@@ -21,6 +22,8 @@ export class StandIns {
   }
 
   private constructor(req: Req) {
+    // Their hook on the reply is removed with a guard's that fails, so they must go too.
+    req[OUTGOING].trial?.undo.push(() => byReq.delete(req));
     const socket = new ConnectSocket(req, (error) => this.response.destroy(error));
     this.request = new ConnectRequest(req, socket);
     this.response = new ExpressResponse(req, this.request);

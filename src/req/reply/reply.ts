@@ -24,6 +24,15 @@ interface Owner {
   [LIFETIME](): { onComplete(hook: () => void): void };
 }
 
+/** The turn of a guard whose 401 is not the last word, because `anyOf` has another guard to try. */
+export interface Trial {
+  readonly isOpen: boolean;
+  /** The headers of a 401 that the guard sent, and that was held back. */
+  held: HeaderMap | undefined;
+  /** What to run if the guard ends in a 401. */
+  readonly undo: (() => void)[];
+}
+
 /**
  * One request's reply, from staging to the wire.
  *
@@ -49,6 +58,7 @@ export class Reply<R extends Owner> {
   over = false;
   /** The handler timed out, and an async `onError` is still making the reply. */
   declare errorsOnly?: boolean;
+  declare trial?: Trial;
 
   constructor(req: R, exchange: Exchange, context: Context<R>) {
     this.#req = req;
@@ -98,6 +108,22 @@ export class Reply<R extends Owner> {
     this.#logStray(alreadyReplied('A body was staged'));
   }
 
+  /** Returns a function that puts back the headers, the body and the hooks that are staged now. */
+  mark(): () => void {
+    const [headers, body, hooks] = [this.#staged(), this.stagedBody, this.#hooks];
+    return () => {
+      this.stagedHeaders = headers;
+      this.stageBody(body);
+      this.#hooks = hooks;
+    };
+  }
+
+  /** `outer` is the trial that `ended` ran within. A reply that was held back is forgotten. */
+  endTrial(ended: Trial, outer: Trial | undefined): void {
+    this.trial = outer;
+    if (ended.held) this.state = 'open';
+  }
+
   expectOpen(method: string): boolean {
     if (this.state === 'open') return true;
     this.#misuse(alreadyReplied(`${method} was called`));
@@ -114,6 +140,13 @@ export class Reply<R extends Owner> {
       headers['content-type'] = 'application/json';
     }
     addHeaders(headers, given);
+    if (status === 401 && this.trial?.isOpen) {
+      // To the guard, it looks sent.
+      this.trial.held = headers;
+      this.state = 'sent';
+      this.stageBody(undefined);
+      return;
+    }
     this.#commit('sent', { status: checkStatus(status), headers, body: this.stagedBody });
   }
 
