@@ -1,4 +1,3 @@
-import { File } from 'node:buffer';
 import { ANY, has, type Shape } from '../../schemas/shape.js';
 import { isIndex, itemOf, memberOf } from '../../schemas/shape-parts.js';
 import { headerItems, jsonIn, SentField, type SentValue } from '../sent.js';
@@ -45,34 +44,31 @@ export class FromText {
   }
 
   convert(shape: Shape, sent: Sent): unknown {
-    if (sent === undefined) return undefined;
-    if (typeof sent === 'string') return this.#text(shape, sent);
     if (Array.isArray(sent)) return this.#list(shape, sent);
-    return sent instanceof SentField ? this.#nested(shape, sent) : this.#file(shape, sent);
+    if (sent instanceof SentField) return this.#nested(shape, sent);
+    return this.#one(shape, sent, () => {
+      const isList = has(shape, 'array') && this.#choices.mayConvert(shape, sent);
+      return isList ? this.#list(shape, [sent]) : sent;
+    });
   }
 
-  #text(shape: Shape, text: string): unknown {
+  /** Converts one value. `otherwise` decides if it is neither a scalar nor JSON of the shape's. */
+  #one(shape: Shape, sent: SentValue, otherwise: () => unknown): unknown {
+    if (sent === undefined) return undefined;
     const choices = this.#choices;
-    if (isBlank(text) && !takesBlank(shape, text)) return meaningOfBlank(shape);
-    const scalar = parseScalar(shape, text, TEXT_PARSERS);
-    // In a list of texts, `null` is an item like any other.
-    const isItem = scalar === null && has(shape, 'array') && has(itemOf(shape), 'string');
-    if (scalar !== undefined && !isItem) return choices.mayConvert(shape, text) ? scalar : text;
-    const parsed = has(shape, 'object') ? this.#source.json.parse(text) : undefined;
-    if (parsed !== undefined && (!Array.isArray(parsed) || has(shape, 'array'))) {
-      return choices.mayConvert(shape, text) ? fromJson(shape, parsed, choices) : text;
+    if (typeof sent === 'string') {
+      if (isBlank(sent) && !takesBlank(shape, sent)) return meaningOfBlank(shape);
+      const scalar = parseScalar(shape, sent, TEXT_PARSERS);
+      // In a list of texts, `null` is an item like any other.
+      const isItem = scalar === null && has(shape, 'array') && has(itemOf(shape), 'string');
+      if (scalar !== undefined && !isItem) return choices.mayConvert(shape, sent) ? scalar : sent;
+    } else if (takesFile(shape)) {
+      return sent;
     }
-    return has(shape, 'array') && choices.mayConvert(shape, text)
-      ? this.#list(shape, [text])
-      : text;
-  }
-
-  #file(shape: Shape, file: File): unknown {
-    if (takesFile(shape)) return file;
-    const content = has(shape, 'object') ? jsonIn(file) : undefined;
-    const parsed = content && this.#source.json.parse(content);
-    if (parsed !== undefined) return fromJson(shape, parsed, this.#choices);
-    return has(shape, 'array') ? this.#list(shape, [file]) : file;
+    const content = has(shape, 'object') && (typeof sent === 'string' ? sent : jsonIn(sent));
+    const parsed = content ? this.#source.json.parse(content) : undefined;
+    if (parsed === undefined || (Array.isArray(parsed) && !has(shape, 'array'))) return otherwise();
+    return choices.mayConvert(shape, sent) ? fromJson(shape, parsed, choices) : sent;
   }
 
   #list(shape: Shape, values: readonly SentValue[]): unknown {
@@ -96,20 +92,24 @@ export class FromText {
     return this.#choices.at(0, () => this.#choices.mayConvert(first, value)) ? list : undefined;
   }
 
-  #jsonList(shape: Shape, value: Sent): unknown[] | undefined {
-    const isPart = value instanceof File && !takesFile(itemOf(shape));
+  #jsonList(shape: Shape, value: SentValue): unknown[] | undefined {
+    const isPart = typeof value === 'object' && !takesFile(itemOf(shape));
     const content = typeof value === 'string' ? value : isPart && jsonIn(value);
     return content ? this.#source.json.parseList(content) : undefined;
   }
 
-  #item(shape: Shape, item: Sent): unknown {
+  /** An item is a list only if it is a JSON array. In a recursive shape, a list of one would have no end. */
+  #item(shape: Shape, item: SentValue | SentField): unknown {
+    if (item instanceof SentField) return this.#nested(shape, item);
     if (typeof item === 'string' && isBlank(item) && !takesBlank(shape, item)) return undefined;
-    const list = has(shape, 'array') ? this.#jsonList(shape, item) : undefined;
-    const isJson = list && this.#choices.mayConvert(shape, item);
-    return isJson ? fromJson(shape, list, this.#choices) : this.convert(shape, item);
+    return this.#one(shape, item, () => {
+      const list = has(shape, 'array') ? this.#jsonList(shape, item) : undefined;
+      const isJson = list && this.#choices.mayConvert(shape, item);
+      return isJson ? fromJson(shape, list, this.#choices) : item;
+    });
   }
 
-  #items(shape: Shape, items: readonly Sent[]): unknown[] | undefined {
+  #items(shape: Shape, items: readonly (SentValue | SentField)[]): unknown[] | undefined {
     const converted = items.map((item, index) =>
       this.#choices.at(index, () => this.#item(itemOf(shape, index), item)),
     );

@@ -61,7 +61,7 @@ export function parseScalar(shape: Shape, text: string, parsers: Parsers): unkno
 /** Whether a variant may take a string, number or boolean just as it is. */
 export function takesAsIs(variant: Variant, value: unknown): boolean {
   if (variant.isPreprocessed || variant.type === 'any') return true;
-  return variant.type === typeof value && lists(variant, value);
+  return variant.type !== 'object' && variant.type === typeof value && lists(variant, value);
 }
 
 function lists({ values }: Variant, value: unknown): boolean {

@@ -26,6 +26,7 @@ async function read(spec, sent, place = 'query') {
 }
 
 const Point = z.object({ x: z.number(), name: z.string().min(1).optional() });
+const Nested = z.union([z.number(), z.array(z.lazy(() => Nested))]);
 const Event = z.discriminatedUnion('is', [
   z.object({ is: z.literal('count'), value: z.number() }),
   z.object({ is: z.literal('note'), value: z.string() }),
@@ -75,6 +76,8 @@ describe.each([
     ['a=2024-02-29T10:00', z.date(), REFUSED],
     ['a=5', z.union([z.email(), z.number()]), 5],
     ['a=1&a=2', z.number(), REFUSED],
+    ['a=[1,[2]]', Nested, [1, [2]]],
+    ['a=x', Nested, REFUSED],
   ])('converts text to the stated type: %s (%#)', async (sent, schema, expected) => {
     expect(await read(holding(schema), sent)).toEqual(expected);
   });
@@ -204,4 +207,15 @@ it('converts a body of text', async () => {
   ]);
   await request('/', { method: 'PUT', headers: { 'content-type': 'text/plain' }, body: '42' });
   expect(received).toBe(42);
+});
+
+it('reads a JSON part as an object, and as a file where a file is wanted', async () => {
+  const spec = form({ counts: z.record(z.string(), z.number()), upload: z.file() });
+  const POST = endpoint({ body: spec, handle: ({ body }) => [body.counts, body.upload.size] });
+  const { url } = await serve([route('/', methods({ POST }))]);
+  const body = new FormData();
+  for (const name of ['counts', 'upload']) {
+    body.append(name, new Blob(['{"a":1}'], { type: 'application/json' }));
+  }
+  expect(await (await fetch(url, { method: 'POST', body })).json()).toEqual([{ a: 1 }, 7]);
 });
