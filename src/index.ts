@@ -24,6 +24,7 @@ export * from './handlers/websocket/index.js';
 export { attachment } from './http/attachment.js';
 export type { CookieOptions } from './http/cookies.js';
 export type { ServerEvent } from './http/event-stream.js';
+export { formatLinks, type WebLink } from './http/links.js';
 export type {
   Credentials,
   EntityTag,
@@ -35,6 +36,7 @@ export type {
   RangeSpec,
   WebSocketExtension,
 } from './http/parse-header.js';
+export { type ToFetchOptions, toFetch } from './listener/fetch-host/to-fetch.js';
 export type { Http2Options } from './listener/http2/http2-options.js';
 export {
   type Listener,

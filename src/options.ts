@@ -6,6 +6,8 @@ export interface Rule {
   /** Completes the sentence "… must be". */
   readonly expected: string;
   readonly required?: boolean;
+  /** The option is known only so that it can be refused with a reason. */
+  readonly unusable?: boolean;
   /** The rules for an object's own options, applied when the value is an object. */
   readonly shape?: Rules;
   test(value: unknown): boolean;
@@ -44,6 +46,11 @@ export const is = {
   /** A length of time that no timer waits for, so it has no upper limit. */
   milliseconds: { ...integer(1), expected: 'a whole number of milliseconds, at least 1' },
   required: (inner: Rule): Rule => ({ ...inner, required: true }),
+  /** For an option that cannot work here. */
+  absent: (why: string): Rule => ({ ...rule(`left out: ${why}`, () => false), unusable: true }),
+  /** The same rule for several options. */
+  each: (names: readonly string[], each: Rule): Rules =>
+    Object.fromEntries(names.map((name) => [name, each])),
   shape: (shape: Rules): Rule => ({ ...rule('an object', isRecord), shape }),
   oneOf: (...values: unknown[]): Rule =>
     rule(values.map((value) => JSON.stringify(value)).join(' or '), (value) =>
@@ -90,7 +97,9 @@ export function checkOptions(owner: string, options: unknown, rules: Rules, pref
 
   for (const name of Object.keys(options)) {
     if (Object.hasOwn(rules, name)) continue;
-    const known = Object.keys(rules).join(', ');
+    const known = Object.keys(rules)
+      .filter((each) => !rules[each]?.unusable)
+      .join(', ');
     throw fail(`unknown option "${prefix}${name}"; the options are ${known}`);
   }
   for (const [name, rule] of Object.entries(rules)) {
@@ -98,7 +107,8 @@ export function checkOptions(owner: string, options: unknown, rules: Rules, pref
     const value = options[name];
     if (value === undefined && !required) continue;
     if (!test(value)) {
-      throw fail(`option "${prefix}${name}" must be ${expected}${slipIn(value, rule)}`);
+      const slip = rule.unusable ? '' : slipIn(value, rule);
+      throw fail(`option "${prefix}${name}" must be ${expected}${slip}`);
     }
     if (shape && isRecord(value)) checkOptions(owner, value, shape, `${prefix}${name}.`);
   }

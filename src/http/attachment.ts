@@ -31,7 +31,7 @@ function withoutAccents(name: string): string {
 }
 
 /** RFC 8187 allows four characters fewer than encodeURIComponent does. */
-function escapeExtended(name: string): string {
+export function escapeExtended(name: string): string {
   const toEscape = (character: string) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
   return encodeURIComponent(name).replace(/['()*]/g, toEscape);
 }

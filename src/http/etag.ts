@@ -39,7 +39,23 @@ export function parseEtagList(text: string): '*' | EntityTag[] | undefined {
   return etags;
 }
 
-/** The strong comparison of RFC 9110 8.8.3.2; the weak one compares `tag` alone. */
+/** The strong comparison of RFC 9110 8.8.3.2. */
 export function matchesStrongly(a: EntityTag, b: EntityTag): boolean {
   return !a.weak && !b.weak && a.tag === b.tag;
+}
+
+export function matchesWeakly(a: EntityTag, b: EntityTag): boolean {
+  return a.tag === b.tag;
+}
+
+/** Whether an If-Match or If-None-Match list names this etag. A malformed list names none. */
+export function isListed(
+  list: '*' | EntityTag[] | undefined,
+  etag: string | undefined,
+  matches: (a: EntityTag, b: EntityTag) => boolean,
+): boolean {
+  if (list === '*') return true;
+  const current = etag === undefined ? undefined : parseEtag(etag);
+  if (!list || !current) return false;
+  return list.some((listed) => matches(listed, current));
 }

@@ -5,15 +5,17 @@ import { handler } from '../pipeline/handler.js';
 import { CONNECT_STYLE, isConnectStyle, type Middleware } from '../pipeline/middleware.js';
 import { report } from '../pipeline/report.js';
 import { serve } from '../pipeline/serve.js';
+import { ignore } from '../promises.js';
 import type { Context } from '../req/context.js';
 import type { Exchange } from '../req/exchange.js';
 import { PHASE } from '../req/internals.js';
+import { changeLimits } from '../req/limits.js';
 import { Req } from '../req/req.js';
 import { Shutdown } from '../req/shutdown.js';
 import { type CompiledTable, compileTable } from '../router/compile.js';
 import { type RoutedEnv, router } from '../router/router.js';
 import type { RouteTable } from '../router/routes.js';
-import { DEFAULT_TIMEOUTS, type ListenerOptions, resolveLimits } from './listener-options.js';
+import { DEFAULT_LIMITS, DEFAULT_TIMEOUTS, type ListenerOptions } from './listener-options.js';
 import { guardLogger, stderrLogger } from './logger.js';
 import { compileTrust } from './trust.js';
 
@@ -33,6 +35,8 @@ export class Application {
   readonly #middlewares: readonly Middleware[];
   /** Replaced, never changed, so that a request keeps the env it started with. */
   #env: RoutedEnv;
+  /** Requests wait for this while the routes are being made. */
+  #routesMade: Promise<void> | undefined;
 
   constructor(options: ListenerOptions) {
     const { routes, middlewares = [router, handler], compress } = options;
@@ -55,7 +59,7 @@ export class Application {
     this.context = {
       log,
       logIsDefault: options.logger === undefined,
-      limits: resolveLimits(options.limits),
+      limits: changeLimits(DEFAULT_LIMITS, options.limits),
       givenMaxJsonItems: options.limits?.maxJsonItems,
       timeouts: withDefaults(DEFAULT_TIMEOUTS, options.timeouts),
       trust: compileTrust(options.trustProxy, options.path !== undefined),
@@ -79,6 +83,15 @@ export class Application {
     this.#env = { ...this.#env, dispatch: compileTable(routes, this.context.log.warn) };
   }
 
+  /** Holds every request back until the routes have come. If they fail, none is ever served. */
+  awaitRoutes(routes: Promise<RouteTable>): Promise<void> {
+    this.#routesMade = routes.then((table) => {
+      this.setRoutes(table);
+      this.#routesMade = undefined;
+    });
+    return this.#routesMade;
+  }
+
   setEnv(name: string, value: unknown): void {
     if (name === 'dispatch') {
       const message = 'env.dispatch holds the compiled routes; change them with setRoutes';
@@ -89,6 +102,10 @@ export class Application {
 
   /** The caller gives each request an async scope of its own. */
   handle(exchange: Exchange): void {
+    if (this.#routesMade) {
+      this.#routesMade.then(() => exchange.closed || this.handle(exchange), ignore);
+      return;
+    }
     serve(new Req(exchange, this.context), this.#middlewares, { ...this.#env });
   }
 }

@@ -1,4 +1,4 @@
-import { checkOptions, is, isRecord, type Rules, withDefaults } from '../options.js';
+import { checkOptions, is, isRecord, type Rules } from '../options.js';
 import type { Middleware } from '../pipeline/middleware.js';
 import type { Limits, Logger, Metrics, OutgoingResponse, Timeouts } from '../req/context.js';
 import type { Req } from '../req/req.js';
@@ -43,6 +43,8 @@ export interface ListenerOptions extends ServerOptions {
   mode?: number;
   /** Require a PROXY protocol header at the start of each connection. */
   proxyHeader?: boolean;
+  /** `false` serves HTTP/2 alone. */
+  http1?: boolean;
   /** `false` serves HTTP/1 alone. */
   http2?: boolean | Partial<Http2Options>;
 }
@@ -62,6 +64,7 @@ export const DEFAULT_LIMITS: Required<Limits> = {
   maxTargetLength: 8 * KIB,
   maxSendBuffer: 64 * MIB,
   maxConnections: 100_000,
+  maxRequestsPerConnection: Number.MAX_SAFE_INTEGER,
 };
 
 export const DEFAULT_TIMEOUTS: Timeouts = {
@@ -77,19 +80,19 @@ export const DEFAULT_TIMEOUTS: Timeouts = {
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'];
 
-function sameRule(defaults: object, rule: Rules[string]): Rules {
-  return Object.fromEntries(Object.keys(defaults).map((name) => [name, rule]));
-}
+export const ROUTES_RULE = is.rule('a list of routes or of hosts', Array.isArray);
+export const LIMIT_RULES = is.each(Object.keys(DEFAULT_LIMITS), is.integer(1));
+export const TIMEOUT_RULES = is.each(Object.keys(DEFAULT_TIMEOUTS), is.duration);
 
 export const SERVER_RULES: Rules = {
-  routes: is.rule('a list of routes or of hosts', Array.isArray),
+  routes: ROUTES_RULE,
   name: is.string,
   env: is.object,
   middlewares: is.listOf(is.function),
   compress: is.either(is.boolean, is.shape({ threshold: is.integer(0) })),
   trustProxy: is.either(is.boolean, is.integer(0), is.string, is.listOf(is.string), is.function),
-  limits: is.shape(sameRule(DEFAULT_LIMITS, is.integer(1))),
-  timeouts: is.shape(sameRule(DEFAULT_TIMEOUTS, is.duration)),
+  limits: is.shape(LIMIT_RULES),
+  timeouts: is.shape(TIMEOUT_RULES),
   logger: is.rule(
     `an object with the methods ${LOG_LEVELS.join(', ')}`,
     (value) => isRecord(value) && LOG_LEVELS.every((level) => typeof value[level] === 'function'),
@@ -99,14 +102,14 @@ export const SERVER_RULES: Rules = {
   onComplete: is.function,
 };
 
-const LISTENER_RULES: Rules = {
+export const SOCKET_RULES: Rules = {
   port: is.required(is.integer(0, 65_535)),
   host: is.string,
   path: is.string,
   mode: is.rule('left out unless "path" is given', () => false),
   proxyHeader: is.boolean,
+  http1: is.boolean,
   http2: is.either(is.shape(HTTP2_RULES), is.boolean),
-  ...SERVER_RULES,
 };
 
 const NOT_WITH_PATH = is.rule('left out when "path" is given', () => false);
@@ -116,13 +119,17 @@ const UNIX_SOCKET_RULES: Rules = {
   mode: { ...is.integer(0, 0o777), expected: 'file permissions in octal, such as 0o660' },
 };
 
-export function checkListenerOptions(owner: string, options: ListenerOptions, more?: Rules): void {
-  const onUnixSocket = options?.path !== undefined && UNIX_SOCKET_RULES;
-  checkOptions(owner, options, { ...LISTENER_RULES, ...onUnixSocket, ...more });
-}
+const ONE_PROTOCOL_RULES: Rules = {
+  http1: { ...is.oneOf(true), expected: 'true when "http2" is false' },
+};
 
-export function resolveLimits(given: Partial<Limits> = {}): Required<Limits> {
-  // A given `maxBodySize` limits uploads too, unless `maxUploadSize` is given as well.
-  const maxUploadSize = given.maxUploadSize ?? given.maxBodySize;
-  return withDefaults(DEFAULT_LIMITS, { ...given, maxUploadSize });
+export function checkListenerOptions(
+  owner: string,
+  options: Omit<ListenerOptions, 'routes'>,
+  more?: Rules,
+): void {
+  const onUnixSocket = options?.path !== undefined && UNIX_SOCKET_RULES;
+  const withoutHttp2 = options?.http2 === false && ONE_PROTOCOL_RULES;
+  const rules = { ...SOCKET_RULES, ...SERVER_RULES, ...onUnixSocket, ...withoutHttp2, ...more };
+  checkOptions(owner, options, rules);
 }

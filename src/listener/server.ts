@@ -5,7 +5,7 @@ import { withDefaults } from '../options.js';
 import { Application } from './application.js';
 import { Connection, STOP_GRACE } from './connection.js';
 import { Deadline } from './deadline.js';
-import { Http1Server } from './http1/http1-server.js';
+import { Http1Server, refuseHttp1 } from './http1/http1-server.js';
 import { DEFAULT_HTTP2 } from './http2/http2-options.js';
 import { Http2Server } from './http2/http2-server.js';
 import type { ListenerOptions } from './listener-options.js';
@@ -30,7 +30,7 @@ export class Server {
   readonly application: Application;
   readonly tls: TlsTerminator | undefined;
   readonly #proxyHeader: boolean;
-  readonly #http1: Http1Server;
+  readonly #http1: Pick<Http1Server, 'accept'>;
   readonly #http2: Http2Server | undefined;
   readonly #connections = new Map<Socket, Connection>();
   /** One listener for all sockets, since a closure for each would cost every connection memory. */
@@ -43,16 +43,16 @@ export class Server {
   constructor(options: ListenerOptions, tls?: TlsOptions) {
     this.application = new Application(options);
     const { log, timeouts } = this.application.context;
-    const given = options.http2;
+    const { http1 = true, http2: given } = options;
     const http2 = given !== false && withDefaults(DEFAULT_HTTP2, given === true ? {} : given);
     const waits = Object.values(timeouts);
     if (http2) waits.push(http2.prefaceTimeout, http2.settingsTimeout, http2.idleTimeout);
 
-    const protocols = [...(http2 ? ['h2'] : []), 'http/1.1', 'http/1.0'];
+    const protocols = [...(http2 ? ['h2'] : []), ...(http1 ? ['http/1.1', 'http/1.0'] : [])];
     this.tls = tls && new TlsTerminator(tls, protocols, log);
     this.#proxyHeader = options.proxyHeader ?? false;
     this.#http2 = http2 ? new Http2Server(this.application, http2) : undefined;
-    this.#http1 = new Http1Server(this.application);
+    this.#http1 = http1 ? new Http1Server(this.application) : { accept: refuseHttp1 };
     this.#sweeper = setInterval(() => this.#sweep(), sweepInterval(waits)).unref();
   }
 

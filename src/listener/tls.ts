@@ -19,7 +19,7 @@ const SERVER_OPTIONS = `ALPNProtocols SNICallback enableTrace handshakeTimeout p
 
 function rulesFor(names: string): Rules {
   const anything = is.rule('as node:tls takes it', () => true);
-  return Object.fromEntries(names.split(/\s+/).map((name) => [name, anything]));
+  return is.each(names.split(/\s+/), anything);
 }
 
 export const TLS_RULES = rulesFor(`${CONTEXT_OPTIONS} ${SERVER_OPTIONS}`);

@@ -37,6 +37,8 @@ export interface Limits {
   /** What a streamed reply may queue for a client that reads too slowly. */
   maxSendBuffer: number;
   maxConnections: number;
+  /** After this many requests, the client has to open a new connection. */
+  maxRequestsPerConnection?: number;
 }
 
 /** Times are in milliseconds. */

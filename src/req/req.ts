@@ -60,8 +60,8 @@ const NOTHING = Object.freeze({});
 
 /** One request and its reply, on any protocol. The members that read are in `RequestReader`. */
 export class Req<Bindings = AnyBindings, Promised = unknown> extends RequestReader {
-  /** @internal */
-  readonly [CONTEXT]: Context<Req>;
+  /** @internal The listener's, or a copy with the limits of `withLimits`. */
+  [CONTEXT]: Context<Req>;
   /** @internal */
   readonly [OUTGOING]: Reply<Req>;
   /** @internal How far the pipeline has come. */

@@ -13,7 +13,8 @@ it("the production guide's service reports that it is stopping, and exits by its
   const folder = scratchFolder('production');
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const file = join(folder, 'main.ts');
-  writeFileSync(file, `${code.replace(/\b(8080|9464)\b/g, '0')}console.log('At', listener.url);`);
+  const local = code.replace(/\b(8080|9464)\b/g, '0').replace('drain: 5000', 'drain: 50');
+  writeFileSync(file, `${local}console.log('At', listener.url);`);
   const service = await startScript(file, { ready: /At (\S+)\n/ });
   onTestFinished(() => service.stop());
   const url = service.match[1];

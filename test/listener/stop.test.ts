@@ -49,6 +49,36 @@ describeTransports('stop', ({ serve, isHttp2 }) => {
     await stopping;
   });
 
+  it('serves on while it drains, until another call stops it', async () => {
+    const routes = (listener) => [route('/', (req) => req.replyJson(200, listener.stopping))];
+    const { request, close, listener, port } = await serve({ routes });
+    expect((await request('/')).json()).toBe(false);
+    const draining = listener.stop({ drain: 600_000 });
+    expect((await request('/')).json()).toBe(true);
+    close();
+    expect((await request('/')).json()).toBe(true);
+
+    await Promise.all([listener.stop({ timeout: 0 }), draining, listener.stop({ drain: 600_000 })]);
+    await expect(rawSocket(port)).rejects.toMatchObject({ code: 'ECONNREFUSED' });
+  });
+
+  it('stops by itself after the drain, and only then tells its handlers', async () => {
+    const [started, told] = [gate(), gate()];
+    async function wait(req) {
+      req.onShutdown(told.open);
+      started.open();
+      await told.opened;
+      req.reply(200, {}, events.join());
+    }
+    const events = [];
+    const { request, listener } = await serve([route('/', wait)]);
+    const replying = request('/');
+    await started.opened;
+    setTimeout(() => events.push('still serving'), 20);
+    await listener.stop({ drain: 40, ...patiently });
+    expect((await replying).text).toBe('still serving');
+  });
+
   it('says that it is stopping', async () => {
     const { listener } = await serve([]);
     expect(listener.stopping).toBe(false);

@@ -1,6 +1,6 @@
 import { HttpError, refusal } from '../../errors.js';
 import { parseDate } from '../../http/date.js';
-import { type EntityTag, matchesStrongly, parseEtag, parseEtagList } from '../../http/etag.js';
+import { isListed, matchesStrongly, matchesWeakly, parseEtagList } from '../../http/etag.js';
 import type { Flow } from './flow.js';
 import type { Decisions } from './resource.js';
 import { type Next, onlyIf, optional, type Step, type Steps, step, steps } from './step.js';
@@ -21,21 +21,6 @@ function lastModified(resource: Decisions): Step | undefined {
     const time = Math.min(date.getTime(), Date.now());
     flow.modified = Math.floor(time / 1000) * 1000;
   });
-}
-
-function isListed(
-  list: '*' | EntityTag[] | undefined,
-  etag: string | undefined,
-  matches: (a: EntityTag, b: EntityTag) => boolean,
-): boolean {
-  if (list === '*') return true;
-  const current = etag === undefined ? undefined : parseEtag(etag);
-  if (!list || !current) return false;
-  return list.some((listed) => matches(listed, current));
-}
-
-function matchesWeakly(a: EntityTag, b: EntityTag): boolean {
-  return a.tag === b.tag;
 }
 
 /** Undefined if either date is missing or malformed, which makes the condition void. */

@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { createServer, type Server, type ServerOptions, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { HttpError } from '../../errors.js';
 import type { Application } from '../application.js';
 import type { Connection, Stage } from '../connection.js';
 import { inFreshScope } from '../fresh-scope.js';
@@ -15,6 +16,14 @@ import { Http1Exchange } from './http1-exchange.js';
 import { Http1Session } from './http1-session.js';
 import { isParseError, type ParseError, refusalFor } from './parse-errors.js';
 import { publishHandshake, UpgradeExchange } from './upgrade.js';
+
+/** Answers a connection to a listener for HTTP/2 alone, without parsing what the client sends. */
+export function refuseHttp1(connection: Connection): Stage {
+  const session = new Http1Session(connection);
+  session.refuse(new HttpError(505));
+  connection.socket.resume();
+  return session;
+}
 
 /** Speaks HTTP/1.0 and 1.1, through node:http, on the connections it is given. */
 export class Http1Server {
@@ -75,7 +84,7 @@ export class Http1Server {
     const refusal = checkRequest(message, limits);
     const exchange = new Http1Exchange(session.connection, message, response, refusal);
     announceKeepAlive(response, timeouts.keepAlive);
-    if (!session.add(exchange)) message.resume();
+    if (!session.add(exchange, limits)) message.resume();
     else if (exchange.waitsItsTurn) this.#handleAfter(response, 'socket', exchange);
     else this.#application.handle(exchange);
   }
@@ -103,7 +112,8 @@ export class Http1Server {
   #onHandshake(message: Http1Message, response: ServerResponse): void {
     const { socket } = message;
     const session = this.#sessionOf(socket);
-    const refusal = checkRequest(message, this.#application.context.limits);
+    const { limits } = this.#application.context;
+    const refusal = checkRequest(message, limits);
     const forget = () => this.#sessions.delete(socket);
     const exchange = new UpgradeExchange(session.connection, message, response, refusal, forget);
     const previous = session.last?.response;
@@ -113,7 +123,7 @@ export class Http1Server {
       socket.on('drain', passOn);
       previous.once('close', () => socket.off('drain', passOn));
     }
-    if (!session.add(exchange)) exchange.notifyClosed();
+    if (!session.add(exchange, limits)) exchange.notifyClosed();
     else if (previous) this.#handleAfter(previous, 'close', exchange);
     else this.#application.handle(exchange);
   }

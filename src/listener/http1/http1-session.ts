@@ -1,6 +1,6 @@
 import { type HttpError, refusal } from '../../errors.js';
 import { formatProblem, PROBLEM_TYPE } from '../../pipeline/problem.js';
-import type { Timeouts } from '../../req/context.js';
+import type { Limits, Timeouts } from '../../req/context.js';
 import { type Connection, STOP_GRACE, type Stage } from '../connection.js';
 import { slowClient } from '../refusals.js';
 import { Stopwatch } from '../stopwatch.js';
@@ -52,7 +52,7 @@ export class Http1Session implements Stage {
   }
 
   /** Returns false for a request that can never be answered, and so must not be served. */
-  add(exchange: Http1Exchange): boolean {
+  add(exchange: Http1Exchange, limits: Required<Limits>): boolean {
     if (!this.connection.socket.writable || this.#last?.state === 'cut') return false;
     if (this.#last && !this.#last.closed) {
       // A reply before it says "close", or is going to (RFC 9112 9.6).
@@ -66,9 +66,11 @@ export class Http1Session implements Stage {
     } else {
       this.#running = 0;
     }
-    if (this.#draining) exchange.response.shouldKeepAlive = false;
     this.#last = exchange;
     this.#requests += 1;
+    if (this.#draining || this.#requests >= limits.maxRequestsPerConnection) {
+      exchange.response.shouldKeepAlive = false;
+    }
     this.#bytesAtIdle = undefined;
     if (!exchange.upgrade) exchange.response.on('close', this.#closeListener);
     return true;

@@ -131,10 +131,12 @@ export class Http2Session implements Stage, StreamOwner {
     if (this.#resets.exceeds()) this.#abort(ENHANCE_YOUR_CALM, 'maxResetRate');
   }
 
-  /** Node refuses every new stream once the session's memory is full, so the client must move. */
+  /** Whether the client must move to a new connection after the request that has just come. */
   #isWornOut(): boolean {
-    if (this.#leakedBytes <= this.#options.maxSessionMemory / 2) return false;
-    return !this.#session.closed && !this.#session.destroyed;
+    const isLast = this.#streams + 1 >= this.#application.context.limits.maxRequestsPerConnection;
+    // Node refuses every new stream once the session's memory is full.
+    const isFilling = this.#leakedBytes > this.#options.maxSessionMemory / 2;
+    return (isLast || isFilling) && !this.#session.closed && !this.#session.destroyed;
   }
 
   #abort(code: number, limit: keyof Http2Options): void {

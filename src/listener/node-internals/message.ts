@@ -1,6 +1,5 @@
 import { IncomingMessage } from 'node:http';
-
-const WEBSOCKET = /(?:^|,)[ \t]*websocket[ \t]*(?:$|,)/i;
+import { namesWebSocket } from '../upgrade-header.js';
 
 /** The request that Node's parser fills in. It changes what upgrades, and how small bodies travel. */
 export class Http1Message extends IncomingMessage {
@@ -81,5 +80,5 @@ function declaredLength({ headers }: IncomingMessage): number {
 
 export function asksForWebSocket({ method, httpVersion, headers, length }: Http1Message): boolean {
   const isHandshake = method === 'GET' && httpVersion === '1.1' && length === 0;
-  return isHandshake && WEBSOCKET.test(headers.upgrade ?? '');
+  return isHandshake && namesWebSocket(headers.upgrade);
 }

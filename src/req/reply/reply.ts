@@ -3,7 +3,7 @@ import { DroverError } from '../../errors.js';
 import { isPromise } from '../../promises.js';
 import type { Context, OutgoingResponse } from '../context.js';
 import type { Exchange } from '../exchange.js';
-import { LIFETIME } from '../internals.js';
+import { CONTEXT, LIFETIME } from '../internals.js';
 import { BodyQueue } from './body-queue.js';
 import {
   adoptBody,
@@ -21,6 +21,7 @@ import { Sender } from './sender.js';
 const MAX_ATTEMPTS = 3;
 
 interface Owner {
+  readonly [CONTEXT]: Pick<Context<unknown>, 'limits'>;
   [LIFETIME](): { onComplete(hook: () => void): void };
 }
 
@@ -165,7 +166,7 @@ export class Reply<R extends Owner> {
       const message = 'streamBody takes a string, a Uint8Array or sendfile(…)';
       throw new DroverError('DROVER_INVALID_REPLY', message);
     }
-    const { maxSendBuffer } = this.#context.limits;
+    const { maxSendBuffer } = this.#req[CONTEXT].limits;
     if (queue.size > maxSendBuffer) {
       const message = `Over ${maxSendBuffer} bytes wait for the client (limits.maxSendBuffer)`;
       this.#context.fail(new DroverError('DROVER_SLOW_CLIENT', message), this.#req);
