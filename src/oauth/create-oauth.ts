@@ -4,7 +4,7 @@ import { checkOptions, is } from '../options.js';
 import type { Clients } from './accounts/clients.js';
 import { clientMethods } from './accounts/clients.js';
 import type { AccountOptions } from './accounts/create-accounts.js';
-import { ACCOUNT_RULES, createAccounts } from './accounts/create-accounts.js';
+import { accountRules, checkWaysIn, createAccounts } from './accounts/create-accounts.js';
 import type { UserMethods } from './accounts/users.js';
 import { userMethods } from './accounts/users.js';
 import { isScopeList } from './core/option-rules.js';
@@ -145,7 +145,7 @@ export function createOAuth(options: OAuthOptions): OAuth {
   return {
     issuer,
     clients: clientMethods(parts, features),
-    users: { ...userMethods(parts, options.login === undefined), ...sessionMethods(parts) },
+    users: { ...userMethods(parts, options.login !== undefined), ...sessionMethods(parts) },
     ...tokenMethods(parts),
     ...passwordMethods(parts),
     ...apiKeyMethods(options, parts),
@@ -173,7 +173,7 @@ function rulesFor(separator: Separator | undefined): Rules {
   const forms = is.shape(Object.fromEntries(views.map((name) => [name, is.function])));
   const layers = {
     ...CORE_RULES,
-    ...ACCOUNT_RULES,
+    ...accountRules(scope),
     ...TOKEN_RULES,
     ...SIGN_IN_RULES,
     ...PAGE_RULES,
@@ -197,5 +197,6 @@ function createParts(options: OAuthOptions): ServerParts {
     endWithAccount(parts),
     ...FEATURES.flatMap((entry) => entry.create(options, parts) ?? []),
   );
+  checkWaysIn(parts, features, options.login !== undefined);
   return parts;
 }

@@ -11,6 +11,10 @@ export interface AccountFeature {
   readonly clientSources?: readonly ClientSource[];
   /** The names of the feature's grants, as a client lists them. */
   readonly grantNames?: readonly string[];
+  /** Whether the user can sign in through this feature, without a password. */
+  isWayIn?(user: UserRecord): boolean;
+  /** It lets people sign up, if the `signUp` option is given. */
+  readonly offersSignUp?: true;
   /** Called when the user's stamp has changed, which has made their tokens and sessions invalid. */
   onSignedOut?(user: UserRecord, context: unknown): Awaitable<unknown>;
   onUserRemoved?(user: UserRecord, context: unknown): Awaitable<unknown>;

@@ -1,3 +1,5 @@
+import { readAddress, showAddress } from '../core/addresses.js';
+import { foldName } from '../core/names.js';
 import type { SecretHash } from '../core/secrets/digest.js';
 import type { PasswordHash } from '../core/secrets/passwords.js';
 import type { Claims, DirectoryClient, DirectoryUser, GrantType } from './directory.js';
@@ -8,6 +10,10 @@ export interface KnownUser extends Omit<DirectoryUser, 'factors'> {
   readonly factors?: readonly StoredFactor[];
   /** The stamp under which the password was set, once a sign-out has replaced it. */
   readonly passwordStamp?: string;
+  /** Format 3. It is not called `email`, since a directory's rows may have that column, unproved. */
+  readonly provedEmail?: string;
+  /** The username was made at sign-up, and means nothing to its owner. */
+  readonly hasRandomName?: true;
 }
 
 /** A client from the store, the application's directory or a metadata document. */
@@ -57,12 +63,32 @@ export function hasExpired({ registration }: ClientRecord): boolean {
   return registration !== undefined && registration.expiresAt <= Date.now();
 }
 
+/** What a user types to say who they are, if they can. */
+export function signInName({
+  username,
+  provedEmail,
+  hasRandomName,
+}: KnownUser): string | undefined {
+  return hasRandomName ? provedEmail && showAddress(provedEmail) : username;
+}
+
 /** What pages call a user. */
-export function displayName({ username }: KnownUser): string {
-  return username;
+export function displayName(user: KnownUser): string {
+  const name = user.claims?.name;
+  return signInName(user) ?? (typeof name === 'string' && name !== '' ? name : user.username);
 }
 
 /** What may be told about a user. */
-export function claimsOf({ claims }: KnownUser): Claims {
-  return claims ?? {};
+export function claimsOf({ claims, provedEmail }: KnownUser): Claims {
+  return provedEmail === undefined
+    ? (claims ?? {})
+    : { ...claims, email: provedEmail, email_verified: true };
+}
+
+/** Whether someone who typed this may have meant the user. */
+export function isCalled({ username, provedEmail }: KnownUser, typed: string): boolean {
+  return (
+    foldName(username) === foldName(typed) ||
+    (provedEmail !== undefined && provedEmail === readAddress(typed).address)
+  );
 }

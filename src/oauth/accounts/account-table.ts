@@ -5,12 +5,19 @@ import { updateRecord } from '../../stores/update.js';
 import type { Separator } from '../core/scope-set.js';
 import type { Core } from '../core/settings.js';
 import type { Storage } from '../core/storage.js';
-import type { ClientRecord, UserRecord } from './account-records.js';
+import type { ClientRecord } from './account-records.js';
 
 type Kind = 'user' | 'client';
 
 export function unknownAccount(kind: Kind, name: string): DroverError {
   return new DroverError('DROVER_UNKNOWN_ACCOUNT', `There is no ${kind} ${JSON.stringify(name)}`);
+}
+
+export function nameTaken(kind: Kind, name: string): DroverError {
+  return new DroverError(
+    'DROVER_ALREADY_EXISTS',
+    `There is already a ${kind} ${JSON.stringify(name)}`,
+  );
 }
 
 export function checkName(kind: Kind, name: string): string {
@@ -44,8 +51,7 @@ export class AccountTable<T> {
 
   async add(name: string, record: T): Promise<T> {
     if (await (await this.#storeToWrite()).add(this.#kind, name, record)) return record;
-    const message = `There is already a ${this.#kind} ${JSON.stringify(name)}`;
-    throw new DroverError('DROVER_ALREADY_EXISTS', message);
+    throw nameTaken(this.#kind, name);
   }
 
   /** Throws if there is no such account. `change` runs again if another writer comes first. */
@@ -78,5 +84,4 @@ export class AccountTable<T> {
   }
 }
 
-export type UserTable = AccountTable<UserRecord>;
 export type ClientTable = AccountTable<ClientRecord>;

@@ -1,6 +1,6 @@
 import type { KnownUser, UserRecord } from './account-records.js';
-import type { UserTable } from './account-table.js';
 import { userHasChanged } from './subjects.js';
+import type { UserTable } from './user-table.js';
 
 /** A username that the program gives, or a user who acts for themselves as they were when they signed in. */
 export type Who = string | KnownUser;

@@ -1,24 +1,39 @@
-import { withMethods } from '../core/option-rules.js';
+import type { Rule, Rules } from '../../options.js';
+import { is } from '../../options.js';
+import { invalidOption, withMethods } from '../core/option-rules.js';
 import type { Core } from '../core/settings.js';
 import type { AccountFeature } from './account-feature.js';
-import type { ClientTable, UserTable } from './account-table.js';
+import type { ClientTable } from './account-table.js';
 import { AccountTable } from './account-table.js';
 import type { Directory } from './directory.js';
 import { DIRECTORY_METHODS } from './directory.js';
 import { OtpCheck } from './otp-check.js';
 import { PasswordCheck } from './password-check.js';
 import { Registry } from './registry.js';
+import type { SignUpOptions } from './sign-ups.js';
+import { isSignUp, SignUps } from './sign-ups.js';
 import { StoredFactors } from './stored-factors.js';
 import { Subjects } from './subjects.js';
 import { UserAccounts } from './user-accounts.js';
 import { UserFactors } from './user-factors.js';
+import { UserTable } from './user-table.js';
 
 export interface AccountOptions {
   /** The application's own users and clients, in place of `oauth.users` and `oauth.clients`. */
   directory?: Directory;
+  /** With `false`, users have no passwords, and the password grant is gone. */
+  passwords?: boolean;
+  /** Lets people make their own accounts. It needs `mail` or `providers`. */
+  signUp?: boolean | SignUpOptions;
 }
 
-export const ACCOUNT_RULES = { directory: withMethods(DIRECTORY_METHODS) };
+export function accountRules(scope: Rule): Rules {
+  return {
+    directory: withMethods(DIRECTORY_METHODS),
+    passwords: is.boolean,
+    signUp: isSignUp(scope),
+  };
+}
 
 /** The only code that touches the records of users and clients. */
 export interface Accounts {
@@ -30,28 +45,51 @@ export interface Accounts {
   readonly passwords: PasswordCheck;
   readonly otps: OtpCheck;
   readonly factors: UserFactors;
+  readonly signUps: SignUps;
+  readonly hasPasswords: boolean;
 }
 
 export function createAccounts(
   core: Core,
-  { directory }: AccountOptions,
+  { directory, passwords, signUp }: AccountOptions,
   features: readonly AccountFeature[],
 ): Accounts {
-  const userTable: UserTable = new AccountTable('user', core);
+  const hasPasswords = passwords !== false;
+  const userTable = new UserTable(core);
   const clientTable: ClientTable = new AccountTable('client', core);
   const storedFactors = new StoredFactors(core.storage.vault, features);
   const shared = { ...core, directory, features, userTable, clientTable, storedFactors };
   const registry = new Registry(shared);
   const subjects = new Subjects({ ...shared, registry });
   const otps = new OtpCheck(shared);
+  const users = new UserAccounts({ ...shared, subjects, hasPasswords });
+  const factors = new UserFactors({ ...shared, otps });
   return {
+    hasPasswords,
     userTable,
     clientTable,
     registry,
     subjects,
     otps,
-    users: new UserAccounts({ ...shared, subjects }),
-    passwords: new PasswordCheck({ ...shared, registry }),
-    factors: new UserFactors({ ...shared, otps }),
+    users,
+    factors,
+    passwords: new PasswordCheck({ ...shared, registry, hasPasswords }),
+    signUps: new SignUps({ users, factors }, signUp),
   };
+}
+
+/** Throws for options that the features which are on cannot serve. */
+export function checkWaysIn(
+  { hasPasswords, signUps }: Accounts,
+  features: readonly AccountFeature[],
+  hasOwnLogin: boolean,
+): void {
+  if (signUps.isOpen && !features.some((feature) => feature.offersSignUp)) {
+    throw invalidOption('createOAuth: "signUp" needs "mail" or "providers"');
+  }
+  if (!hasPasswords && !hasOwnLogin && !features.some((feature) => feature.isWayIn)) {
+    throw invalidOption(
+      'createOAuth: with "passwords: false", users need "providers", "passkeys", "emailSignIn" or "login"',
+    );
+  }
 }

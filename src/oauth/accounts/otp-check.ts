@@ -2,11 +2,11 @@ import { OAuthError } from '../core/oauth-error.js';
 import type { Core } from '../core/settings.js';
 import { plainCode } from '../core/typed-codes.js';
 import type { KnownUser, UserRecord } from './account-records.js';
-import type { UserTable } from './account-table.js';
 import type { Factor } from './factor.js';
 import type { Asker } from './password-check.js';
 import { hashRecoveryCode } from './recovery-codes.js';
 import type { StoredFactors } from './stored-factors.js';
+import type { UserTable } from './user-table.js';
 
 interface OtpParts extends Pick<Core, 'storage' | 'throttle' | 'emit' | 'hasDirectory'> {
   readonly userTable: UserTable;

@@ -1,18 +1,20 @@
+import { readAddress } from '../core/addresses.js';
 import { log, signalOf } from '../core/call-context.js';
 import type { Parties } from '../core/events.js';
 import { foldName } from '../core/names.js';
 import { hashPassword, isWeak, matchesPassword } from '../core/secrets/passwords.js';
 import type { Core } from '../core/settings.js';
 import type { KnownUser, UserRecord } from './account-records.js';
-import type { UserTable } from './account-table.js';
 import type { Directory, DirectoryUser } from './directory.js';
 import type { Registry } from './registry.js';
+import type { UserTable } from './user-table.js';
 
 /** Who makes a guess, for the throttle and the event. */
 export type Asker = Pick<Parties, 'client' | 'source'>;
 
 interface PasswordParts extends Pick<Core, 'throttle' | 'emit'> {
   readonly directory: Directory | undefined;
+  readonly hasPasswords: boolean;
   readonly registry: Registry;
   readonly userTable: UserTable;
 }
@@ -35,7 +37,8 @@ export class PasswordCheck {
   async matches(who: KnownUser | string, password: string, asker: Asker, context: unknown) {
     const { throttle, emit } = this.#parts;
     const user = typeof who === 'string' ? undefined : who;
-    const counted = typeof who === 'string' ? { username: foldName(who) } : who;
+    const counted =
+      typeof who === 'string' ? { username: readAddress(who).address ?? foldName(who) } : who;
     const check = async () => (await this.#verify(user, password, context)) && user !== undefined;
     const guess = { source: asker.source, isKnown: user !== undefined, signal: signalOf(context) };
     if (!(await throttle.password(counted, guess, check)) || !user) {
@@ -47,7 +50,8 @@ export class PasswordCheck {
   }
 
   async #verify(user: KnownUser | undefined, password: string, context: unknown) {
-    const { directory } = this.#parts;
+    const { directory, hasPasswords } = this.#parts;
+    if (!hasPasswords) return false;
     if (!directory) {
       return matchesPassword(
         (user as UserRecord | undefined)?.password,

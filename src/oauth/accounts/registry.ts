@@ -1,16 +1,17 @@
 import type { Awaitable } from '../../promises.js';
 import { andThen } from '../../promises.js';
+import { readAddress } from '../core/addresses.js';
 import { spellingsOf } from '../core/names.js';
 import { invalidOption } from '../core/option-rules.js';
 import { matchesSecret } from '../core/secrets/digest.js';
 import type { AccountFeature, ClientSource } from './account-feature.js';
 import type { ClientRecord, KnownClient, KnownUser, UserRecord } from './account-records.js';
 import { hasExpired } from './account-records.js';
-import type { ClientTable, UserTable } from './account-table.js';
-import { checkName, unknownAccount } from './account-table.js';
+import { type ClientTable, checkName, unknownAccount } from './account-table.js';
 import type { Directory } from './directory.js';
 import type { UserRef } from './user-ref.js';
 import { isSameUser } from './user-ref.js';
+import type { UserTable } from './user-table.js';
 
 /** `'retired'` is one of the client's earlier secrets: it is refused, but it is not a guess. */
 export type SecretVerdict = boolean | 'retired';
@@ -61,16 +62,26 @@ export class Registry implements ClientSource {
     return directory ? this.findUser(username, context) : userTable.get(username);
   }
 
-  /** For a name that a person typed. The first spelling that has an account decides. */
+  /** For a name or address that a person typed. The first spelling that has an account decides. */
   async findTyped(typed: string, context: unknown): Promise<KnownUser | undefined> {
     const { directory, userTable } = this.#parts;
     for (const name of spellingsOf(typed)) {
-      const record = directory ? undefined : await userTable.get(name);
+      const record = directory
+        ? undefined
+        : ((await userTable.get(name)) ?? (name === typed && (await this.findByAddress(typed))));
       if (record) return unlessDisabled(record);
       const listed = directory && (await this.findUser(name, context));
       if (listed) return listed;
     }
     return undefined;
+  }
+
+  /** The user who has proved the address, however it is typed. It finds a disabled user too. */
+  async findByAddress(typed: string): Promise<UserRecord | undefined> {
+    const { address } = readAddress(typed);
+    return address === undefined
+      ? undefined
+      : this.#parts.userTable.findBy({ name: 'email', key: address });
   }
 
   findClient(id: string, context: unknown): Awaitable<KnownClient | undefined> {

@@ -5,9 +5,9 @@ import { invalidOption } from '../core/option-rules.js';
 import type { Core } from '../core/settings.js';
 import type { AccountFeature } from './account-feature.js';
 import type { KnownUser } from './account-records.js';
-import type { UserTable } from './account-table.js';
 import type { Registry } from './registry.js';
 import type { UserRef } from './user-ref.js';
+import type { UserTable } from './user-table.js';
 
 /** OpenID Connect Core 2. */
 const SUBJECT = /^[\x20-\x7e]{1,255}$/;

@@ -1,18 +1,21 @@
 import { randomToken } from '../../random.js';
+import { readAddress } from '../core/addresses.js';
 import { hashPassword } from '../core/secrets/passwords.js';
 import type { Core } from '../core/settings.js';
 import type { AccountFeature } from './account-feature.js';
 import type { UserRecord } from './account-records.js';
-import type { UserTable } from './account-table.js';
 import type { Who } from './change-user.js';
 import { changeUser } from './change-user.js';
 import type { Claims } from './directory.js';
 import type { Subjects } from './subjects.js';
+import type { UserTable } from './user-table.js';
 
 /** What can be set on a user. */
 export interface UserFields {
   /** Required in `add`, unless users have another way to sign in. */
   password?: string;
+  /** An address that is known to be the user's. No two users have the same one. `null` removes it. */
+  email?: string | null;
   scope?: readonly string[];
   /** What OpenID Connect may tell a client, such as `{ name, email }`. Replaced as a whole. */
   claims?: Claims;
@@ -23,6 +26,7 @@ export interface UserFields {
 interface UserParts extends Pick<Core, 'storage' | 'emit'> {
   readonly userTable: UserTable;
   readonly subjects: Subjects;
+  readonly hasPasswords: boolean;
   readonly features: readonly AccountFeature[];
 }
 
@@ -34,11 +38,44 @@ export class UserAccounts {
     this.#parts = parts;
   }
 
+  /** Whether a user must have a password, since no feature gives another way in. */
+  get needPasswords(): boolean {
+    return this.#parts.hasPasswords && !this.#parts.features.some((feature) => feature.isWayIn);
+  }
+
+  /** Ask it inside a change that takes a way in away, so that two such changes cannot both pass. */
+  hasWayIn(user: UserRecord): boolean {
+    const { hasPasswords, features } = this.#parts;
+    return (
+      (hasPasswords && user.password !== undefined) ||
+      features.some((feature) => feature.isWayIn?.(user))
+    );
+  }
+
   async add(username: string, fields: UserFields, context: unknown): Promise<UserRecord> {
-    const { userTable, subjects, emit } = this.#parts;
-    const blank = { username, scope: [], factors: [], ...newStamp(), ...subjects.forNewUser() };
-    const record = await userTable.add(username, (await this.#prepare(fields))(blank));
-    emit('user_added', { user: username }, context);
+    return this.addRecord(await this.newRecord(username, fields), context);
+  }
+
+  /** The record of a user who does not exist yet. */
+  async newRecord(username: string, fields: UserFields): Promise<UserRecord> {
+    const blank = {
+      username,
+      scope: [],
+      factors: [],
+      ...newStamp(),
+      ...this.#parts.subjects.forNewUser(),
+    };
+    return (await this.#prepare(fields))(blank);
+  }
+
+  /** `before` runs once nobody else can get the user's address. If it throws, no user is added. */
+  async addRecord(
+    record: UserRecord,
+    context: unknown,
+    before?: () => Promise<unknown>,
+  ): Promise<UserRecord> {
+    await this.#parts.userTable.add(record.username, record, before);
+    this.#parts.emit('user_added', { user: record.username }, context);
     return record;
   }
 
@@ -47,10 +84,16 @@ export class UserAccounts {
     const { password, disabled, scope, claims } = fields;
     // Raising the store's format cannot be undone, so a mistyped name must fail first.
     if (disabled) await changeUser(userTable, who, (user) => user);
-    const record = await changeUser(userTable, who, await this.#prepare(fields));
+    const change = await this.#prepare(fields);
+    let oldAddress: string | undefined;
+    const record = await changeUser(userTable, who, (user) => {
+      oldAddress = user.provedEmail;
+      return change(user);
+    });
 
     const parties = { user: record.username };
     if (password !== undefined) emit('password_changed', parties, context);
+    if (record.provedEmail !== oldAddress) emit('email_changed', parties, context);
     if (disabled !== undefined) emit(disabled ? 'user_disabled' : 'user_enabled', parties, context);
     if (scope || claims) emit('user_updated', parties, context);
     if (password !== undefined || disabled) await this.#tell('onSignedOut', record, context);
@@ -77,10 +120,13 @@ export class UserAccounts {
   }
 
   /** Does the slow work once, and returns the change, which may have to be applied several times. */
-  async #prepare({ password, scope, claims, disabled }: UserFields) {
+  async #prepare({ password, email, scope, claims, disabled }: UserFields) {
     if (disabled) await this.#parts.storage.useFormat(2);
     const renewed = { ...newStamp(), passwordStamp: undefined };
     const changes: Partial<UserRecord> = {
+      ...(email !== undefined && {
+        provedEmail: email === null ? undefined : readAddress(email).address,
+      }),
       ...(scope && { scope: [...scope] }),
       ...(claims && { claims: JSON.parse(JSON.stringify(claims)) }),
       ...(password !== undefined && { password: await hashPassword(password), ...renewed }),

@@ -2,7 +2,6 @@ import { DroverError } from '../../errors.js';
 import { randomToken } from '../../random.js';
 import type { Core } from '../core/settings.js';
 import type { FactorLabel, KnownUser, UserRecord } from './account-records.js';
-import type { UserTable } from './account-table.js';
 import { unknownAccount } from './account-table.js';
 import type { Who } from './change-user.js';
 import { changeUser, nameOf } from './change-user.js';
@@ -10,6 +9,7 @@ import type { Factor, StoredFactor } from './factor.js';
 import { type OtpCheck, wrongOtp } from './otp-check.js';
 import { hashRecoveryCode, makeRecoveryCodes } from './recovery-codes.js';
 import type { StoredFactors } from './stored-factors.js';
+import type { UserTable } from './user-table.js';
 
 export const MAX_FACTORS = 16;
 

@@ -1,5 +1,6 @@
 import { DroverError } from '../../errors.js';
 import { checkOptions, is, isRecord } from '../../options.js';
+import { isAddress } from '../core/addresses.js';
 import { isName } from '../core/names.js';
 import { isScopeList } from '../core/option-rules.js';
 import { MAX_PASSWORD_LENGTH } from '../core/secrets/passwords.js';
@@ -15,6 +16,8 @@ import type { AddFactorOptions, FactorSummary, UserFactors } from './user-factor
 /** A registered user, without any secret. */
 export interface User {
   username: string;
+  /** The user's proved address, in lower case and with an ASCII domain. */
+  email?: string;
   scope: string[];
   /** A YubiKey's id is its public id. A factor that has a name is listed with it and its date. */
   factors: { id: string; type: Factor['type']; name?: string; createdAt?: number }[];
@@ -28,9 +31,11 @@ export interface User {
 
 /** The methods of `oauth.users` for the accounts themselves. */
 export interface UserMethods {
-  /** Throws `DROVER_ALREADY_EXISTS` if the name is taken. */
+  /** Throws `DROVER_ALREADY_EXISTS` if the name or the address is taken. */
   add(user: UserFields & { username: string }): Promise<User>;
   get(username: string): Promise<User | undefined>;
+  /** By the user's `email`, whatever its case. An address that is only in `claims` finds nobody. */
+  findByEmail(address: string): Promise<User | undefined>;
   /** A new password, or `disabled: true`, ends the user's tokens and sessions. */
   update(username: string, changes: UserFields): Promise<User>;
   /** Ends the user's tokens too. Returns false if there was no such user. */
@@ -74,11 +79,11 @@ type Parts = Pick<Core, 'separator' | 'hasDirectory' | 'throttle' | 'emit'> &
     'userTable' | 'users' | 'factors' | 'registry' | 'subjects' | 'passwords' | 'otps'
   >;
 
-/** `needsPassword` is false where users have another way to sign in. */
-export function userMethods(parts: Parts, needsPassword: boolean): UserMethods {
+export function userMethods(parts: Parts, hasOwnLogin: boolean): UserMethods {
   const { userTable, users, factors, registry, subjects, throttle, emit } = parts;
   const scope = isScopeList(parts.separator);
-  const rules = { password: isPassword, scope, claims: isClaims, disabled: is.boolean };
+  const email = is.rule(isAddress.expected, (value) => value === null || isAddress.test(value));
+  const rules = { password: isPassword, email, scope, claims: isClaims, disabled: is.boolean };
   const inStore = () => refuseDirectory('user', parts.hasDirectory);
   const describe = (record: UserRecord) => describeUser(factors, record);
 
@@ -90,13 +95,20 @@ export function userMethods(parts: Parts, needsPassword: boolean): UserMethods {
 
   return {
     async add(user) {
-      const password = needsPassword ? is.required(isPassword) : isPassword;
+      const password = users.needPasswords && !hasOwnLogin ? is.required(isPassword) : isPassword;
       checkOptions('users.add', user, { username: is.required(isName), ...rules, password });
       return describe(await users.add(stored(user.username), user, undefined));
     },
 
     async get(username) {
       const record = await userTable.get(stored(username));
+      return record && describe(await subjects.ensure(record));
+    },
+
+    async findByEmail(address) {
+      inStore();
+      const record =
+        typeof address === 'string' ? await registry.findByAddress(address) : undefined;
       return record && describe(await subjects.ensure(record));
     },
 
@@ -156,11 +168,12 @@ export function userMethods(parts: Parts, needsPassword: boolean): UserMethods {
 }
 
 export function describeUser(factors: UserFactors, record: UserRecord): User {
-  const { username, scope, subject, claims, disabled, recoveryCodes } = record;
+  const { username, provedEmail, scope, subject, claims, disabled, recoveryCodes } = record;
   const listed = ({ id, type, name, createdAt }: FactorSummary) =>
     name === undefined ? { id, type } : { id, type, name, createdAt };
   return {
     username,
+    ...(provedEmail !== undefined && { email: provedEmail }),
     scope: [...scope],
     factors: factors.list(record).map(listed),
     ...(subject !== undefined && { subject }),

@@ -30,7 +30,7 @@ type FirstEvent =
   | 'client_updated'
   | 'client_removed';
 
-type LaterEvent = 'session_ended' | 'api_key_created' | 'api_key_revoked';
+type LaterEvent = 'session_ended' | 'api_key_created' | 'api_key_revoked' | 'email_changed';
 
 /** Something that belongs in an audit trail. It never holds a password, a token or a code. */
 export interface OAuthEvent {

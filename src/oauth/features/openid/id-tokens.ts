@@ -73,7 +73,12 @@ export class IdTokens implements Identity {
   }
 
   async claims(user: KnownUser, grant: Grant, context: unknown): Promise<Claims> {
-    const known: Claims = { preferred_username: user.username, ...claimsOf(user) };
+    // Apps show this name, so the address stands in for a random one, if the client may see that.
+    const address = grant.protocolScope?.includes('email') ? user.provedEmail : undefined;
+    const known: Claims = {
+      preferred_username: user.hasRandomName ? address : user.username,
+      ...claimsOf(user),
+    };
     const names = (grant.protocolScope ?? []).flatMap((scope) => CLAIMS_BY_SCOPE[scope] ?? []);
     names.push(...(grant.claimScope ?? []));
     const released = Object.fromEntries(names.map((name) => [name, known[name]]));
@@ -117,7 +122,8 @@ export class IdTokens implements Identity {
   /** A hook that spreads its argument must not put a password hash into a token. */
   #withoutSecrets(user: KnownUser): ClaimsUser {
     if (this.#parts.hasDirectory) return user;
-    const { username, subject, scope, claims } = user;
+    const { username, subject, scope } = user;
+    const claims = user.provedEmail === undefined ? user.claims : claimsOf(user);
     return structuredClone({ username, subject, scope, claims });
   }
 }

@@ -1,6 +1,5 @@
-import { displayName } from '../../accounts/account-records.js';
+import { isCalled } from '../../accounts/account-records.js';
 import type { Accounts } from '../../accounts/create-accounts.js';
-import { foldName } from '../../core/names.js';
 import { OAuthError } from '../../core/oauth-error.js';
 import { isOvertaken, typedName } from '../../http/flow/auth-page.js';
 import type { SignInMethod, Step } from '../../http/flow/flow-step.js';
@@ -30,8 +29,7 @@ export function passwordForm({ passwords }: Pick<Accounts, 'passwords'>): SignIn
     }
     if (isBarePost) throw new OAuthError('access_denied', WRONG_PASSWORD);
     // A reload or Back has sent an earlier try again.
-    if (isOvertaken(step, (known) => foldName(displayName(known)) === foldName(name)))
-      return undefined;
+    if (isOvertaken(step, (known) => isCalled(known, name))) return undefined;
     return step.show('auth', page.text.from(PASSWORD_MESSAGES)('password.wrong'));
   }
 

@@ -7,8 +7,11 @@ import { PASSWORD_MESSAGES } from './password-messages.js';
 /** Signing in with a password: on the page, and in the password grant. */
 export const password: FeatureEntry<SignInOptions> = {
   messages: PASSWORD_MESSAGES,
-  create: ({ login }, parts) => ({
-    grants: { password: passwordGrant(parts) },
-    signInMethods: login ? [] : [passwordForm(parts)],
-  }),
+  create({ login }, parts) {
+    if (!parts.hasPasswords) return undefined;
+    return {
+      grants: { password: passwordGrant(parts) },
+      signInMethods: login ? [] : [passwordForm(parts)],
+    };
+  },
 };

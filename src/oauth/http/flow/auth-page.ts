@@ -1,6 +1,6 @@
 import { randomToken } from '../../../random.js';
 import type { KnownUser } from '../../accounts/account-records.js';
-import { displayName } from '../../accounts/account-records.js';
+import { signInName } from '../../accounts/account-records.js';
 import { withQuery } from '../../core/urls.js';
 import type { SignIns } from '../../sign-in/create-sign-in.js';
 import type { LoginOptions } from '../../sign-in/own-login.js';
@@ -65,7 +65,7 @@ ${wayOut(page, view, signInOnly ? 'cancel' : 'deny')}`;
 export function typedName({ page, flow }: Step): string | undefined {
   const { request, record, known, progress } = flow;
   const earlier = progress.isForeign ? undefined : record.loginHint;
-  const same = known && request.maxAge !== undefined ? displayName(known.user) : undefined;
+  const same = known && request.maxAge !== undefined ? signInName(known.user) : undefined;
   return page.params.get('username') ?? earlier ?? request.loginHint ?? same;
 }
 
