@@ -4,9 +4,9 @@ export { type RedisStoreOptions, redisStore } from '../stores/redis/redis-store.
 export { sqliteStore } from '../stores/sqlite/sqlite-store.js';
 export type { Store } from '../stores/store.js';
 export type { Client, ClientFields, Clients } from './accounts/clients.js';
+export type { User } from './accounts/describe-user.js';
 export type { Directory, DirectoryClient, DirectoryUser, GrantType } from './accounts/directory.js';
 export type { Factor, TotpFactor, YubikeyFactor } from './accounts/factor.js';
-export type { User } from './accounts/users.js';
 export type { OAuthEvent } from './core/events.js';
 export { OAuthError, type OAuthErrorCode } from './core/oauth-error.js';
 export { type Permission, ScopeSet } from './core/scope-set.js';

@@ -4,11 +4,11 @@ import type { Awaitable } from '../../promises.js';
 import { randomToken } from '../../random.js';
 import type { AnyReq } from '../core/call-context.js';
 import type { UserRecord } from './account-records.js';
+import type { User } from './describe-user.js';
+import { describeUser } from './describe-user.js';
 import type { Claims } from './directory.js';
 import type { UserAccounts, UserFields } from './user-accounts.js';
 import type { UserFactors } from './user-factors.js';
-import type { User } from './users.js';
-import { describeUser } from './users.js';
 
 /** Lets people make their own accounts. */
 export interface SignUpOptions {

@@ -8,26 +8,11 @@ import type { Core } from '../core/settings.js';
 import type { UserRecord } from './account-records.js';
 import { checkName, refuseDirectory } from './account-table.js';
 import type { Accounts } from './create-accounts.js';
-import type { Claims } from './directory.js';
+import type { User } from './describe-user.js';
+import { describeUser } from './describe-user.js';
 import type { Factor } from './factor.js';
 import type { UserFields } from './user-accounts.js';
-import type { AddFactorOptions, FactorSummary, UserFactors } from './user-factors.js';
-
-/** A registered user, without any secret. */
-export interface User {
-  username: string;
-  /** The user's proved address, in lower case and with an ASCII domain. */
-  email?: string;
-  scope: string[];
-  /** A YubiKey's id is its public id. A factor that has a name is listed with it and its date. */
-  factors: { id: string; type: Factor['type']; name?: string; createdAt?: number }[];
-  /** With `openid`, the user's `sub`. */
-  subject?: string;
-  claims?: Claims;
-  disabled?: boolean;
-  /** How many recovery codes are left. */
-  recoveryCodes?: number;
-}
+import type { AddFactorOptions } from './user-factors.js';
 
 /** The methods of `oauth.users` for the accounts themselves. */
 export interface UserMethods {
@@ -164,21 +149,5 @@ export function userMethods(parts: Parts, hasOwnLogin: boolean): UserMethods {
       const message = 'users.signOut: with a "directory", change the user\'s "stamp" there instead';
       throw new DroverError('DROVER_INVALID_ARGUMENT', message);
     },
-  };
-}
-
-export function describeUser(factors: UserFactors, record: UserRecord): User {
-  const { username, provedEmail, scope, subject, claims, disabled, recoveryCodes } = record;
-  const listed = ({ id, type, name, createdAt }: FactorSummary) =>
-    name === undefined ? { id, type } : { id, type, name, createdAt };
-  return {
-    username,
-    ...(provedEmail !== undefined && { email: provedEmail }),
-    scope: [...scope],
-    factors: factors.list(record).map(listed),
-    ...(subject !== undefined && { subject }),
-    ...(claims && { claims: structuredClone(claims) }),
-    ...(disabled && { disabled }),
-    ...(recoveryCodes && { recoveryCodes: recoveryCodes.length }),
   };
 }
