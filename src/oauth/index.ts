@@ -34,6 +34,7 @@ export type {
   AuthView,
   ConfirmView,
   ConsentView,
+  FormPostView,
   LogoutView,
   MessageView,
   TwoFactorView,

@@ -24,7 +24,7 @@ it('puts an error in the fragment too', async () => {
 
 it('refuses an unknown mode, and a token in the query', async () => {
   const { get, logIn } = await serve();
-  const unknown = await get('/oauth/auth', { ...CODE_REQUEST, response_mode: 'form_post' });
+  const unknown = await get('/oauth/auth', { ...CODE_REQUEST, response_mode: 'web_message' });
   expect(unknown.query.error).toBe('invalid_request');
   const exposed = await logIn({ response_type: 'token', response_mode: 'query' });
   expect(exposed.location).toContain('error=invalid_request');

@@ -10,6 +10,7 @@ import type { KeyRing } from '../../tokens/keys/key-ring.js';
 import type { TokenFeature } from '../../tokens/token-feature.js';
 import { replyError } from '../client-endpoint.js';
 import type { Pages } from '../create-pages.js';
+import { RESPONSE_MODES } from '../flow/auth-response.js';
 import type { HttpFeature } from '../http-feature.js';
 import { mergeMembers } from '../http-feature.js';
 
@@ -65,7 +66,7 @@ export function metadataHandler(
       jwks_uri: keyRingsOf(parts, features).length > 0 ? `${base}/jwks` : undefined,
       end_session_endpoint: parts.hasSessions() ? `${base}/logout` : undefined,
       response_types_supported: ['code', 'token'],
-      response_modes_supported: ['query', 'fragment'],
+      response_modes_supported: RESPONSE_MODES,
       grant_types_supported: [...new Set([...builtIn, ...grants])],
       code_challenge_methods_supported: ['S256'],
       token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],

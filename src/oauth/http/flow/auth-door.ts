@@ -4,17 +4,17 @@ import { required } from '../../core/oauth-error.js';
 import { isLoopback } from '../../core/redirect-uris.js';
 import { digest } from '../../core/secrets/digest.js';
 import type { QueryFields } from '../../core/urls.js';
-import { encodeFields, withQuery } from '../../core/urls.js';
 import type { SignInFlow } from '../../sign-in/sign-in-flow.js';
 import type { RedirectTarget } from '../../tokens/code-request.js';
 import { findRedirect } from '../../tokens/code-request.js';
 import type { Tokens } from '../../tokens/create-tokens.js';
 import { tokenFields } from '../../tokens/issued.js';
-import type { Answer, PageRequest, Redirect } from '../pages/page.js';
+import type { Answer, PageRequest } from '../pages/page.js';
 import type { Params } from '../params.js';
 import { publicError } from '../public-error.js';
 import type { AuthParts, AuthRequest } from './auth-request.js';
 import { readAuthRequest, unpack } from './auth-request.js';
+import { responseToClient } from './auth-response.js';
 import type { Door, Goal } from './flow-step.js';
 import { Refused } from './flow-step.js';
 
@@ -22,7 +22,8 @@ type Parts = AuthParts & Pick<Accounts & Tokens, 'registry' | 'issue' | 'jwt'>;
 
 /** The authorization endpoint (RFC 6749 3.1). */
 export function authDoor(parts: Parts): Door {
-  async function read({ req }: PageRequest, given: Params): Promise<Goal | Answer> {
+  async function read(page: PageRequest, given: Params): Promise<Goal | Answer> {
+    const { req } = page;
     const params = unpack(given);
     params.refuseRepeats('client_id', 'redirect_uri');
     const clientId = required('client_id', params.get('client_id'));
@@ -34,7 +35,8 @@ export function authDoor(parts: Parts): Door {
     );
 
     // From here on the redirect URI is the client's, so the client hears of what goes wrong.
-    const respond = (fields: QueryFields) => redirectToClient(parts.issuer, target, params, fields);
+    const respond = (fields: QueryFields) =>
+      responseToClient(page, params, target.redirectUri, fields);
     /** The server's own faults go back too, since no 5xx would reach the client (RFC 6749 4.1.2.1). */
     async function refuse(thrown: unknown): Promise<Answer> {
       if (mayMislead(target) && !(thrown instanceof Refused)) throw thrown;
@@ -73,19 +75,6 @@ export function authDoor(parts: Parts): Door {
   }
 
   return { name: 'auth', read };
-}
-
-function redirectToClient(
-  issuer: string,
-  { redirectUri }: RedirectTarget,
-  params: Params,
-  fields: QueryFields,
-): Redirect {
-  const all = { ...fields, state: params.get('state'), iss: issuer };
-  const inFragment =
-    params.get('response_type') === 'token' || params.get('response_mode') === 'fragment';
-  const location = inFragment ? `${redirectUri}#${encodeFields(all)}` : withQuery(redirectUri, all);
-  return { location };
 }
 
 /** Anyone can register a URI, and a link that fails would send its reader there (RFC 9700 4.11.2). */

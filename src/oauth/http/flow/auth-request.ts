@@ -15,6 +15,7 @@ import type { CodeBinding } from '../../tokens/record-shapes.js';
 import type { Asked } from '../../tokens/resources.js';
 import type { Identity } from '../../tokens/token-feature.js';
 import { Params } from '../params.js';
+import { checkResponseMode } from './auth-response.js';
 import { maxAgeIn } from './return-door.js';
 
 /** Each has a hidden input of its own. */
@@ -71,6 +72,7 @@ export async function readAuthRequest(
 
   bounded(params, 'state');
   const responseType = readResponseType(params);
+  checkResponseMode(params, target.redirectUri);
   const nonce = identity && bounded(params, 'nonce');
   const binding =
     responseType === 'code' ? bindWithPkce(target, params, nonce) : bindImplicit(target);
@@ -107,14 +109,8 @@ function refuseRequestObjects(params: Params): void {
 
 function readResponseType(params: Params): AuthRequest['responseType'] {
   const responseType = params.get('response_type');
-  if (responseType !== 'code' && responseType !== 'token') {
-    throw new OAuthError('unsupported_response_type', 'The response_type must be code or token');
-  }
-  // A token in a query would end up in the client's logs.
-  const modes = responseType === 'code' ? ['query', 'fragment'] : ['fragment'];
-  const mode = params.get('response_mode');
-  if (mode === undefined || modes.includes(mode)) return responseType;
-  throw invalidRequest(`The response_mode must be ${modes.join(' or ')}`);
+  if (responseType === 'code' || responseType === 'token') return responseType;
+  throw new OAuthError('unsupported_response_type', 'The response_type must be code or token');
 }
 
 function bounded(params: Params, name: keyof typeof MAX_LENGTHS): string | undefined {

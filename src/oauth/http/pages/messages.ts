@@ -52,6 +52,7 @@ export const ENGLISH = {
   'consent.allow': 'Allow',
   'consent.switch': 'Use another account',
   'consent.outOfDate': 'That page was out of date. Check this one, and answer again.',
+  'formPost.title': 'Returning to {host}',
   'logout.title': 'Sign out?',
   'logout.button': 'Sign out',
   'logout.stay': 'Stay signed in',

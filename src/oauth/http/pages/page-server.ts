@@ -11,7 +11,7 @@ import { errorPage, PageError } from './message-page.js';
 import { MESSAGES } from './messages.js';
 import type { Answer, PageRequest, PageSettings, PageSpec, Redirect } from './page.js';
 import { prefersJson, readPageParams } from './page-params.js';
-import { CUSTOM_PAGE_POLICY } from './theme.js';
+import { policyHeaders } from './page-policy.js';
 
 /** Where a page is mounted. */
 export interface Mount {
@@ -80,15 +80,14 @@ export class PageServer {
     const view = { ...answer.view, locale: text.locale };
     const own = page.wantsJson ? undefined : forms[name];
     const custom = await own?.(view as never, req as Req);
-    const headers = { ...answer.headers, ...PRIVATE, 'x-content-type-options': 'nosniff' };
+    const headers = { ...PRIVATE, ...answer.headers, 'x-content-type-options': 'nosniff' };
     this.#parts.cookie.send(req);
     if (page.wantsJson) return void req.replyJson(status, { ...view, page: name }, headers);
 
     const parts = { service: settings.name, theme: settings.theme, locale: text.locale };
     const asHtml = {
       'content-type': 'text/html; charset=utf-8',
-      'content-security-policy': own ? CUSTOM_PAGE_POLICY : settings.theme.policy,
-      'x-frame-options': 'DENY',
+      ...policyHeaders(answer, own ? undefined : settings.theme),
     };
     req.reply(status, { ...headers, ...asHtml }, own ? custom : layout(parts, title, body));
   }

@@ -48,6 +48,8 @@ export interface Page {
   readonly body: Html;
   readonly status?: number;
   readonly headers?: ReplyHeaders;
+  /** Only for a page on which a click can do no more than a redirect could. */
+  readonly mayBeFramed?: true;
 }
 
 export interface Redirect {

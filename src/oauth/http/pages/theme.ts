@@ -20,12 +20,9 @@ export interface Theme {
   readonly logo: string | undefined;
   /** What goes into the head of each page. */
   readonly styles: Html;
-  /** The Content Security Policy of a built-in page. */
-  readonly policy: string;
+  /** The directives of a Content Security Policy that let a built-in page load its look, and no more. */
+  readonly directives: readonly string[];
 }
-
-// No policy has form-action, which browsers also apply to the redirect back to the client.
-export const CUSTOM_PAGE_POLICY = "frame-ancestors 'none'; base-uri 'none'";
 
 const PATH = /^(?:\/|\.\.?\/)(?![/\\*])[^\s{}]*$/;
 const isAddress = (value: string) => PATH.test(value) || isHttpUrl(value);
@@ -64,7 +61,7 @@ export function createTheme({ logo: given, color, css = '' }: ThemeOptions = {})
     .map(([name, list]) => [name, ...list.filter(Boolean)].join(' '));
   const link = sheet && html`\n<link rel="stylesheet" href="${sheet}">`;
   const styles = html`<style>${new Html(style)}</style>${link}`;
-  return { color, logo, styles, policy: [...directives, CUSTOM_PAGE_POLICY].join('; ') };
+  return { color, logo, styles, directives };
 }
 
 /** How a Content Security Policy names an inline style or script. */

@@ -174,6 +174,7 @@ export const TRANSLATIONS: Translations<typeof ENGLISH> = {
     'La page n’était plus à jour. Vérifiez celle-ci et répondez de nouveau.',
     'La página estaba desactualizada. Revise esta y vuelva a responder.',
   ],
+  'formPost.title': ['Zurück zu {host}', 'Retour à {host}', 'Volviendo a {host}'],
   'logout.title': ['Abmelden?', 'Se déconnecter ?', '¿Cerrar sesión?'],
   'logout.button': ['Abmelden', 'Se déconnecter', 'Cerrar sesión'],
   'logout.stay': ['Angemeldet bleiben', 'Rester connecté', 'Mantener la sesión'],

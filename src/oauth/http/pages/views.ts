@@ -117,6 +117,12 @@ export interface MessageView extends View {
   readonly links: readonly Link[];
 }
 
+/** Carries the response to a client that asked for `form_post`. The page sends `fields` to `action` at once. */
+export interface FormPostView extends Pick<FormView, 'service' | 'action' | 'fields' | 'locale'> {
+  /** The host of `action`. */
+  readonly redirectHost: string;
+}
+
 export interface Views {
   auth: AuthView;
   twoFactor: TwoFactorView;
@@ -124,9 +130,18 @@ export interface Views {
   logout: LogoutView;
   confirm: ConfirmView;
   message: MessageView;
+  formPost: FormPostView;
 }
 
-export const VIEW_NAMES = ['auth', 'twoFactor', 'consent', 'logout', 'confirm', 'message'];
+export const VIEW_NAMES = [
+  'auth',
+  'twoFactor',
+  'consent',
+  'logout',
+  'confirm',
+  'message',
+  'formPost',
+];
 
 /** Functions from a view to a whole HTML page. */
 export type Forms<Pages> = {
