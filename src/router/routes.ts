@@ -73,7 +73,10 @@ export type OptsNeededIn<Spec> = Spec extends { middlewares: infer List }
  * are the spec and its middlewares, as far as they are known when an inline one is typed.
  */
 export type Guarded<SeenSpec, Seen, Outer = unknown, Promised = unknown> = Piecewise<SeenSpec> & {
-  middlewares?: InOrder<Seen, BindingsSeenIn<Known<SeenSpec>, Outer>, Promised>;
+  // Most specs have none, and the compiler should spend nothing on them.
+  middlewares?: 'middlewares' extends keyof SeenSpec
+    ? InOrder<Seen, BindingsSeenIn<Known<SeenSpec>, Outer>, Promised>
+    : unknown;
 };
 
 /** An inline constraint hides the types of all of them. */
