@@ -37,7 +37,7 @@ export function checkBody<S extends StandardSchemaV1>(
   options?: RunOptions,
 ): Awaitable<Checked<StandardSchemaV1.InferOutput<S>>> {
   const validate = (input: unknown) => runOnInput(schema, input, options);
-  return andThen(validateJson(shapeOf(schema), value, validate), checkedBody);
+  return andThen(validateJson(shapeOf(schema), value, validate, options?.timeScale), checkedBody);
 }
 
 /** Checks a body that is one text, such as `text/plain`. */

@@ -41,6 +41,8 @@ export interface Outline {
   readonly $ref?: string;
   /** The program's own function gets the value first, and this part gets its result. */
   readonly preprocessed?: Part;
+  /** The schema makes this type from any other by itself. */
+  readonly coerce?: boolean;
   /** This part, but never `undefined`. */
   readonly defined?: Part;
 }

@@ -24,6 +24,7 @@ export class Variant {
   readonly values: readonly unknown[] | undefined;
   /** A function of the program's gets the value first, and may expect it as the client sent it. */
   readonly isPreprocessed: boolean;
+  readonly coerces: boolean;
   readonly #outline: Outline;
   readonly #scope: Scope;
   #members: ReadonlyMap<string, Shape> | undefined;
@@ -33,6 +34,7 @@ export class Variant {
     this.type = type;
     this.values = outline.enum;
     this.isPreprocessed = scope.mode === 'preprocessed';
+    this.coerces = outline.coerce === true;
     this.#outline = outline;
     this.#scope = scope;
   }

@@ -20,6 +20,7 @@ interface Definition
     ZodSchema
   > {
   readonly type: string;
+  readonly coerce?: boolean;
   readonly shape: Record<string, ZodSchema>;
   readonly catchall?: ZodSchema;
   readonly items: ZodSchema[];
@@ -44,7 +45,7 @@ export function outlineZod({ _zod: internals }: ZodSchema, direction: Direction)
     case 'bigint':
     case 'date':
     case 'file':
-      return { type: def.type };
+      return { type: def.type, coerce: def.coerce };
     case 'template_literal':
       return { type: 'string' };
     case 'void':

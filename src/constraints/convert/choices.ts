@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Shape } from '../../schemas/shape.js';
+import type { Budget } from '../run/budget.js';
 import { takesAsIs } from './scalars.js';
 
 /** A schema's objection to a value, with its path within that value. */
@@ -21,15 +22,22 @@ export class Choices {
   hadAny = false;
   /** In a second pass, the paths at which the schema wanted another type. */
   readonly #wrongTypes: ReadonlySet<string> | undefined;
+  readonly #budget: Budget | undefined;
   readonly #path: (string | number)[] = [];
 
-  constructor(objections?: readonly Objection[]) {
+  constructor(objections?: readonly Objection[], budget?: Budget) {
+    this.#budget = budget;
     const ofType = objections?.filter(({ issue }) => WRONG_TYPE.includes(Object(issue).code));
     this.#wrongTypes = ofType && new Set(ofType.map(({ keys }) => keys.join('.')));
   }
 
   get depth(): number {
     return this.#path.length;
+  }
+
+  /** Counts a step of work. It is false once the pass has taken too much time or memory. */
+  mayGoOn(): boolean {
+    return this.#budget?.spend(1) ?? true;
   }
 
   /** Runs the conversion of an item or a member. */

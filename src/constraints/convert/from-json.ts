@@ -23,7 +23,9 @@ function holdsDateOrBigint(variant: Variant): boolean {
 }
 
 function walkFinds(variant: Variant): boolean {
-  for (const [, part] of walk([variant])) if (has(part, 'date', 'bigint')) return true;
+  const isWanted = ({ type, coerces }: Variant) =>
+    (type === 'date' || type === 'bigint') && !coerces;
+  for (const [, part] of walk([variant])) if (part.some(isWanted)) return true;
   return false;
 }
 
@@ -45,6 +47,7 @@ function convertItems(shape: Shape, items: unknown[], choices: Choices): unknown
   const tupleLength = Math.max(...shape.map(({ prefix }) => prefix.length));
   const others = itemOf(shape, tupleLength);
   for (const [index, item] of items.entries()) {
+    if (!choices.mayGoOn()) break;
     const part = index < tupleLength ? itemOf(shape, index) : others;
     items[index] = choices.at(index, () => fromJson(part, item, choices));
   }
@@ -54,6 +57,7 @@ function convertItems(shape: Shape, items: unknown[], choices: Choices): unknown
 function convertMembers(shape: Shape, object: Record<string, unknown>, choices: Choices): object {
   const fitting = narrow(shape, (name) => (Object.hasOwn(object, name) ? object[name] : undefined));
   for (const name of Object.keys(object)) {
+    if (!choices.mayGoOn()) break;
     const part = memberOf(fitting, name);
     if (part) object[name] = choices.at(name, () => fromJson(part, object[name], choices));
   }

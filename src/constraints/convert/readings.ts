@@ -4,10 +4,15 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { type Awaitable, andThen } from '../../promises.js';
 import type { Shape } from '../../schemas/shape.js';
+import { Budget } from '../run/budget.js';
+import { TOO_COSTLY } from '../run/run-schema.js';
 import { keysOf } from '../validation-error.js';
 import { Choices, type Objection } from './choices.js';
 import { fromJson, needsConverting } from './from-json.js';
 import { FromText, type Sent, type Source } from './from-text.js';
+
+/** Converting a body of JSON may take this share of the time that its schema gets. */
+const SHARE_OF_TIME = 0.5;
 
 type Result = Awaitable<StandardSchemaV1.Result<unknown>>;
 export type Validate = (value: unknown) => Result;
@@ -23,17 +28,24 @@ export function validateText(shape: Shape, sent: Sent, source: Source, validate:
   return validateEither(textReadings(shape, sent, source), validate);
 }
 
-export function validateJson(shape: Shape, value: unknown, validate: Validate): Result {
+/** `timeScale` multiplies the time that converting may take. */
+export function validateJson(
+  shape: Shape,
+  value: unknown,
+  validate: Validate,
+  timeScale = 1,
+): Result {
   if (!needsConverting(shape)) return validate(value);
-  const readings = readingsOf((choices) => fromJson(shape, value, choices));
-  return validateEither(readings, validate);
+  const budget = new Budget(timeScale * SHARE_OF_TIME);
+  const readings = readingsOf((choices) => fromJson(shape, value, choices), budget);
+  return validateEither(readings, (input) => (budget.isSpent ? TOO_COSTLY : validate(input)));
 }
 
-function* readingsOf(convert: (choices: Choices) => unknown): Readings {
-  const first = new Choices();
+function* readingsOf(convert: (choices: Choices) => unknown, budget?: Budget): Readings {
+  const first = new Choices(undefined, budget);
   const objections = yield convert(first);
   if (!first.hadAny) return;
-  const second = new Choices(objections);
+  const second = new Choices(objections, budget);
   const value = convert(second);
   if (second.hadAny) yield value;
 }

@@ -34,7 +34,7 @@ const MAX_FULLY_CHECKED_VALUES = 100_000;
 /** A path through this many levels takes about as much memory as its mistake. */
 const LEVELS_PER_MISTAKE = 10;
 
-const TOO_COSTLY: Result = {
+export const TOO_COSTLY: Result = {
   issues: [{ message: 'takes too much work to check: it has many mistakes, or is too large' }],
 };
 

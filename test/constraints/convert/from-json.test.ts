@@ -73,6 +73,10 @@ it.each([
   expect(await read(schema, sent)).toEqual(expected);
 });
 
+it('converts as many dates as an endpoint takes', async () => {
+  expect(await read(z.array(z.date()), Array(100_000).fill(TEXT))).toHaveLength(100_000);
+});
+
 it('calls the function behind a default only to fill it in', async () => {
   let lastId = 0;
   expect(await read(z.object({ id: z.number().default(() => ++lastId) }), {})).toEqual({ id: 1 });
