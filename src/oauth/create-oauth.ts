@@ -59,6 +59,8 @@ import type { SessionMethods } from './sign-in/session-methods.js';
 import { sessionMethods } from './sign-in/session-methods.js';
 import type { TokenOptions } from './tokens/create-tokens.js';
 import { createTokens, TOKEN_RULES } from './tokens/create-tokens.js';
+import type { KeyMethods } from './tokens/keys/server-keys.js';
+import { keyMethods } from './tokens/keys/server-keys.js';
 import { identityIn } from './tokens/token-feature.js';
 import type { TokenMethods } from './tokens/token-methods.js';
 import { tokenMethods } from './tokens/token-methods.js';
@@ -113,6 +115,7 @@ export interface Users extends UserMethods, SessionMethods {}
 /** An authorization server. Its functions need no `this`, so they can be passed around. */
 export interface OAuth
   extends TokenMethods,
+    KeyMethods,
     PasswordMethods,
     ApiKeyMethods,
     Endpoints,
@@ -147,6 +150,7 @@ export function createOAuth(options: OAuthOptions): OAuth {
     clients: clientMethods(parts, features),
     users: { ...userMethods(parts, options.login !== undefined), ...sessionMethods(parts) },
     ...tokenMethods(parts),
+    ...keyMethods(parts),
     ...passwordMethods(parts),
     ...apiKeyMethods(options, parts),
     ...sessionHelpers(parts),
@@ -198,5 +202,6 @@ function createParts(options: OAuthOptions): ServerParts {
     ...FEATURES.flatMap((entry) => entry.create(options, parts) ?? []),
   );
   checkWaysIn(parts, features, options.login !== undefined);
+  parts.keys.checkSchedule();
   return parts;
 }

@@ -30,7 +30,13 @@ type FirstEvent =
   | 'client_updated'
   | 'client_removed';
 
-type LaterEvent = 'session_ended' | 'api_key_created' | 'api_key_revoked' | 'email_changed';
+type LaterEvent =
+  | 'session_ended'
+  | 'api_key_created'
+  | 'api_key_revoked'
+  | 'email_changed'
+  | 'keys_rotated'
+  | 'keys_revoked';
 
 /** Something that belongs in an audit trail. It never holds a password, a token or a code. */
 export interface OAuthEvent {

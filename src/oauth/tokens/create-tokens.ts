@@ -6,8 +6,8 @@ import { isBaseUrl } from '../core/urls.js';
 import { ClientAuth } from './client-auth.js';
 import { Decisions } from './decision.js';
 import { TokenIssuer } from './issue.js';
-import type { JwtOptions } from './keys/access-jwts.js';
-import { AccessJwts, JWT_RULES } from './keys/access-jwts.js';
+import { type AccessJwts, accessJwts, JWT_RULES, type JwtOptions } from './keys/access-jwts.js';
+import { ServerKeys } from './keys/server-keys.js';
 import type { Expiry, ExpiryOptions } from './lifetimes.js';
 import { EXPIRY_RULES, resolveExpiry } from './lifetimes.js';
 import { Logins } from './logins.js';
@@ -32,7 +32,7 @@ export interface TokenOptions {
   refreshGrace?: number;
   /** Default: 32 random letters and digits. */
   generateToken?: TokenGenerator;
-  /** Makes the endpoints issue access tokens as JWTs. */
+  /** Makes the endpoints issue access tokens as JWTs, unless it has only `rotate`. */
   jwt?: JwtOptions;
 }
 
@@ -54,6 +54,7 @@ export interface Tokens {
   /** Whether a request may come from no client at all. */
   readonly takesNoClient: boolean;
   readonly resources: Resources;
+  readonly keys: ServerKeys;
   readonly jwt: AccessJwts | undefined;
   readonly policy: ScopePolicy;
   readonly clientAuth: ClientAuth;
@@ -74,13 +75,15 @@ export function createTokens(
   const expiry = resolveExpiry(options.expiry);
   const resources = new Resources(options.resources ?? {}, below.separator);
   const policy = new ScopePolicy({ ...below, partialGrants, resources, features });
-  const jwt = options.jwt && new AccessJwts({ ...below, policy }, options.jwt);
+  const keys = new ServerKeys(below, expiry, options.jwt?.rotate);
+  const jwt = accessJwts({ ...below, policy, keys }, options.jwt);
   const records = new TokenRecords(below);
   const logins = new Logins(below);
   const shared = { expiry, jwt, policy, records, logins };
   return {
     ...shared,
     resources,
+    keys,
     takesNoClient: options.passwordGrantWithoutClient ?? false,
     clientAuth: new ClientAuth(below),
     decisions: new Decisions(),

@@ -15,7 +15,7 @@ import { authorizeDirectly, type DirectRequest } from './grants/direct.js';
 import { exchangeRefreshToken, type RefreshRequest } from './grants/refresh-token.js';
 import type { Issued, IssuedPair } from './issued.js';
 import type { AccessJwts } from './keys/access-jwts.js';
-import { reencryptKeys } from './keys/stored-keys.js';
+import { reencryptKeys } from './keys/signing-record.js';
 import { invalidGrant } from './single-use.js';
 import { invalidToken } from './verify.js';
 

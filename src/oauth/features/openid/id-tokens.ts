@@ -6,8 +6,7 @@ import type { Claims } from '../../accounts/directory.js';
 import { splitScopes } from '../../core/scope-set.js';
 import { wireScope } from '../../tokens/grant-view.js';
 import { extraClaims } from '../../tokens/keys/extra-claims.js';
-import { KeyRing } from '../../tokens/keys/key-ring.js';
-import { storedKeys } from '../../tokens/keys/stored-keys.js';
+import type { KeyRing } from '../../tokens/keys/key-ring.js';
 import type { Grant } from '../../tokens/record-shapes.js';
 import type { Hint, Identity, IdTokenBinding } from '../../tokens/token-feature.js';
 import type { ServerParts } from '../feature.js';
@@ -48,7 +47,7 @@ const LIFETIME = 3600;
 /** Seconds. A hint may have expired long ago (RP-Initiated Logout 2). */
 const HINT_TOLERANCE = 10 * 365 * 86_400;
 
-type Parts = Pick<ServerParts, 'issuer' | 'hasDirectory' | 'storage' | 'subjects' | 'jwt'>;
+type Parts = Pick<ServerParts, 'issuer' | 'hasDirectory' | 'keys' | 'subjects' | 'jwt'>;
 
 /** Says who a user is: in an ID token, or at the userinfo endpoint. */
 export class IdTokens implements Identity {
@@ -57,9 +56,9 @@ export class IdTokens implements Identity {
   readonly #hook: OpenIdOptions['claims'];
 
   constructor(parts: Parts, options: OpenIdOptions) {
-    const { jwt, storage } = parts;
+    const { jwt, keys } = parts;
     // Every OpenID client takes RS256, so ID tokens need an RSA key even where access tokens have none.
-    this.ring = jwt?.hasRsa ? jwt.ring : new KeyRing(() => storedKeys(storage, 'id_token'));
+    this.ring = jwt?.hasRsa ? jwt.ring : keys.ring('id_token');
     this.#parts = parts;
     this.#hook = options.claims;
   }

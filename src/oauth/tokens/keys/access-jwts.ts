@@ -1,37 +1,55 @@
 import { LRUCache } from 'lru-cache';
 import { is, isRecord } from '../../../options.js';
 import type { Awaitable } from '../../../promises.js';
+import { andThen } from '../../../promises.js';
 import { randomToken } from '../../../random.js';
 import type { Claims } from '../../accounts/directory.js';
-import { someOf } from '../../core/option-rules.js';
+import { invalidOption, isSeconds, someOf } from '../../core/option-rules.js';
 import { splitScopes } from '../../core/scope-set.js';
 import type { Core } from '../../core/settings.js';
 import { type GrantView, tokenScope, viewOf } from '../grant-view.js';
 import type { Grant, TokenRecord } from '../record-shapes.js';
 import type { ScopePolicy } from '../scope-policy.js';
 import { extraClaims } from './extra-claims.js';
-import { KeyRing } from './key-ring.js';
+import type { KeySet } from './key-ring.js';
+import { FixedKeys, type KeyRing } from './key-ring.js';
+import type { ServerKeys } from './server-keys.js';
 import type { JwtKey } from './signing-keys.js';
 import { readKeys } from './signing-keys.js';
-import { storedKeys } from './stored-keys.js';
 
 /** Access tokens as JWTs (RFC 9068). */
 export interface JwtOptions {
-  /** The `aud` claim: the API that the tokens are for, unless they are bound to `resources`. */
-  audience: string | readonly string[];
+  /**
+   * The `aud` claim: the API that the tokens are for, unless they are bound to `resources`. Only
+   * `rotate` works without it, for the key of ID tokens, and access tokens then stay opaque.
+   */
+  audience?: string | readonly string[];
   /** The first signs; all verify and are published. Default: an RSA key kept in the store. */
   keys?: readonly JwtKey[];
   /** More claims for each token. The registered ones cannot be replaced. */
   claims?: (grant: GrantView, context: unknown) => Awaitable<Claims | undefined>;
+  /** The seconds after which a key in the store is replaced. Default: never. */
+  rotate?: number;
 }
 
 export const JWT_RULES = {
-  audience: is.required(is.either(is.string, someOf('a list of them', is.string.test))),
+  audience: is.either(is.string, someOf('a list of them', is.string.test)),
+  rotate: isSeconds,
   keys: someOf('a list of one or more keys', (key) => typeof key === 'string' || isRecord(key)),
   claims: is.function,
 };
 
-interface JwtParts extends Pick<Core, 'issuer' | 'storage'> {
+/** Returns undefined if access tokens stay opaque. */
+export function accessJwts(parts: JwtParts, options: JwtOptions | undefined) {
+  if (options === undefined) return undefined;
+  const { audience, rotate, keys, claims } = options;
+  if (audience !== undefined) return new AccessJwts(parts, audience, options);
+  if (rotate && !keys && !claims) return undefined;
+  throw invalidOption(`createOAuth: option "jwt.audience" must be ${JWT_RULES.audience.expected}`);
+}
+
+interface JwtParts extends Pick<Core, 'issuer'> {
+  readonly keys: ServerKeys;
   readonly policy: ScopePolicy;
 }
 
@@ -48,14 +66,18 @@ export class AccessJwts {
   readonly #defaultAud: string | string[];
   readonly #claims: JwtOptions['claims'];
   /**
-   * When each verified token expires, by its hash. An instance's keys never change, so neither does
-   * the verdict on a signature. Whether a token is revoked is still asked of the store every time.
+   * When each verified token expires, by its hash. A verdict on a signature holds for one set of
+   * keys. Whether a token is revoked is still asked of the store every time.
    */
-  readonly #verified = new LRUCache<string, number>({ max: MAX_REMEMBERED_TOKENS });
+  readonly #verified = new WeakMap<KeySet, LRUCache<string, number>>();
 
-  constructor({ issuer, storage, policy }: JwtParts, { audience, claims, keys }: JwtOptions) {
+  constructor(
+    { issuer, keys: stored, policy }: JwtParts,
+    audience: string | readonly string[],
+    { claims, keys }: JwtOptions,
+  ) {
     const given = keys && readKeys(keys);
-    this.ring = new KeyRing(async () => given ?? storedKeys(storage, 'jwt'));
+    this.ring = given ? new FixedKeys(given) : stored.ring('jwt');
     this.hasRsa = given?.some(({ key, alg }) => alg === 'RS256' && key.type === 'private') ?? true;
     this.#policy = policy;
     this.audience = [audience].flat();
@@ -95,12 +117,23 @@ export class AccessJwts {
 
   /** Like `verify`, but checks each token's signature only once. */
   holds(token: string, hash: string, grant: Grant): Awaitable<boolean> {
-    const expiresAt = this.#verified.get(hash);
-    if (expiresAt !== undefined) return Date.now() < expiresAt;
-    return this.verify(token, grant).then((claims) => {
-      if (claims) this.#verified.set(hash, Number(claims.exp) * 1000);
-      return claims !== undefined;
+    return andThen(this.ring.current(), (keys) => {
+      const verified = this.#verifiedWith(keys);
+      const expiresAt = verified.get(hash);
+      if (expiresAt !== undefined) return Date.now() < expiresAt;
+      return this.verify(token, grant).then((claims) => {
+        if (claims) verified.set(hash, Number(claims.exp) * 1000);
+        return claims !== undefined;
+      });
     });
+  }
+
+  #verifiedWith(keys: KeySet): LRUCache<string, number> {
+    const known = this.#verified.get(keys);
+    if (known) return known;
+    const made = new LRUCache<string, number>({ max: MAX_REMEMBERED_TOKENS });
+    this.#verified.set(keys, made);
+    return made;
   }
 
   #audOf({ resources }: Grant): string | string[] {

@@ -1,4 +1,5 @@
 import type { JWK, JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from 'jose';
+import type { Awaitable } from '../../../promises.js';
 import { publicJwk, type SigningKey } from './signing-keys.js';
 
 type Jose = typeof import('jose');
@@ -26,55 +27,86 @@ export async function verifiedClaims(
   }
 }
 
-type Loaded = Awaited<ReturnType<typeof prepare>>;
+export interface NamedKey extends SigningKey {
+  readonly kid: string;
+  /** Its public half, as `/jwks` lists it. */
+  readonly published: JWK;
+}
 
-/** Signs and verifies with a list of keys, which it loads on first use and then keeps. */
-export class KeyRing {
-  readonly #loadKeys: () => Promise<SigningKey[]>;
-  #loaded: Promise<Loaded> | undefined;
+export interface KeySet {
+  readonly keys: readonly NamedKey[];
+  readonly findKey: JWTVerifyGetKey;
+}
 
-  constructor(loadKeys: () => Promise<SigningKey[]>) {
-    this.#loadKeys = loadKeys;
+type Algorithm = SigningKey['alg'];
+type Expiring = JWTPayload & { readonly exp: number };
+
+/** Signs and verifies with a list of keys, which it loads on first use. */
+export abstract class KeyRing {
+  /** The keys that verify. It is the same object for as long as they are the same. */
+  abstract current(): Awaitable<KeySet>;
+  abstract publicKeys(): Promise<JWK[]>;
+  protected abstract signerFor(expiresAt: number, wanted?: Algorithm): Promise<NamedKey>;
+
+  /** Like `current`, but never from a copy that may be out of date. */
+  protected latest(): Awaitable<KeySet> {
+    return this.current();
   }
 
-  /** Signs with the first key, or with the first private key of the algorithm `wanted`. */
-  async sign(claims: JWTPayload, typ: string, wanted?: SigningKey['alg']): Promise<string> {
-    const { keys, jose } = await this.#load();
-    const fits = ({ key, alg }: SigningKey) => key.type === 'private' && (wanted ?? alg) === alg;
-    const { key, alg, kid } = keys.find(fits) as SigningKey;
-    return new jose.SignJWT(claims).setProtectedHeader({ alg, kid, typ }).sign(key);
+  async sign(claims: Expiring, typ: string, wanted?: Algorithm): Promise<string> {
+    const { key, alg, kid } = await this.signerFor(claims.exp * 1000, wanted);
+    const { SignJWT } = await loadJose();
+    return new SignJWT(claims).setProtectedHeader({ alg, kid, typ }).sign(key);
   }
 
-  async verify(token: string, expected: JWTVerifyOptions): Promise<JWTPayload | undefined> {
-    return verifiedClaims(token, (await this.#load()).findKey, expected);
+  verify(token: string, expected: JWTVerifyOptions): Promise<JWTPayload | undefined> {
+    return verifiedClaims(token, this.#findKey, expected);
+  }
+
+  readonly #findKey: JWTVerifyGetKey = async (header, token) => {
+    const known = await this.current();
+    const hasIt = known.keys.some(({ kid }) => kid === header.kid);
+    return (hasIt ? known : await this.latest()).findKey(header, token);
+  };
+}
+
+/** The keys that the application has given. The first signs, or the first of the algorithm wanted. */
+export class FixedKeys extends KeyRing {
+  readonly #given: readonly SigningKey[];
+  #loaded: Awaitable<KeySet> | undefined;
+
+  constructor(given: readonly SigningKey[]) {
+    super();
+    this.#given = given;
+  }
+
+  current(): Awaitable<KeySet> {
+    this.#loaded ??= toKeySet(this.#given).then((keys) => {
+      this.#loaded = keys;
+      return keys;
+    });
+    return this.#loaded;
   }
 
   async publicKeys(): Promise<JWK[]> {
-    return (await this.#load()).published;
+    return (await this.current()).keys.map(({ published }) => published);
   }
 
-  #load(): Promise<Loaded> {
-    this.#loaded ??= this.#loadKeys()
-      .then(prepare)
-      .catch((error: unknown) => {
-        // The store may be back by the next request.
-        this.#loaded = undefined;
-        throw error;
-      });
-    return this.#loaded;
+  protected async signerFor(_expiresAt: number, wanted?: Algorithm): Promise<NamedKey> {
+    const fits = ({ key, alg }: SigningKey) => key.type === 'private' && (wanted ?? alg) === alg;
+    return (await this.current()).keys.find(fits) as NamedKey;
   }
 }
 
-async function prepare(given: SigningKey[]) {
+export async function toKeySet(given: readonly SigningKey[]): Promise<KeySet> {
   const jose = await loadJose();
-  const keys: SigningKey[] = [];
-  const published: JWK[] = [];
+  const keys: NamedKey[] = [];
   for (const key of given) {
     const jwk = (await publicJwk(key)) as JWK;
     const kid = key.kid ?? (await jose.calculateJwkThumbprint(jwk));
     if (keys.some((earlier) => earlier.kid === kid)) continue;
-    keys.push({ ...key, kid });
-    published.push({ ...jwk, kid, alg: key.alg, use: 'sig' });
+    keys.push({ ...key, kid, published: { ...jwk, kid, alg: key.alg, use: 'sig' } });
   }
-  return { jose, keys, published, findKey: jose.createLocalJWKSet({ keys: published }) };
+  const findKey = jose.createLocalJWKSet({ keys: keys.map(({ published }) => published) });
+  return { keys, findKey };
 }
