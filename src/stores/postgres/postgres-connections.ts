@@ -18,6 +18,14 @@ export interface Turn {
   readonly until?: number;
 }
 
+/** How to find out whether a write committed, if the answer to its COMMIT is lost. */
+export interface Receipt {
+  /** SQL that starts the transaction's work. */
+  readonly write: string;
+  /** A query that returns a row only if the transaction committed. */
+  readonly read: string;
+}
+
 export type Work<T> = (client: PostgresClient) => Promise<T>;
 
 /** A write must have its connection within this share of the timeout, to have time for its work. */
@@ -37,11 +45,12 @@ const RECEIPT_MARGIN = 1000;
 /** SQLSTATE classes that one row can cause: data, constraint, deadlock, size, lock and trigger. */
 const ROW_FAULT = /^(22|23|40|54|55|P0)/;
 const STATEMENT_TIMEOUT = '57014';
+const UNDEFINED_TABLE = '42P01';
 
 class TooLate extends Error {}
 
 /** The SQLSTATE, if this error is Postgres's answer and not a failure to reach it. */
-export function sqlState(error: unknown): string | undefined {
+function sqlState(error: unknown): string | undefined {
   const { severity, code } = error as { severity?: string; code?: string };
   return severity === undefined ? undefined : code;
 }
@@ -67,9 +76,9 @@ export class PostgresConnections {
   readonly queue: PostgresQueue;
   readonly #limit: TimeLimit;
 
-  constructor(pool: PostgresPool, timeout: number) {
+  constructor(owner: string, pool: PostgresPool, timeout: number) {
     this.timeout = timeout;
-    this.queue = new PostgresQueue(pool, timeout);
+    this.queue = new PostgresQueue(owner, pool, timeout);
     this.#limit = new TimeLimit('Postgres', timeout);
   }
 
@@ -88,13 +97,27 @@ export class PostgresConnections {
     );
   }
 
+  /** Reads before it creates anything, so that a role without CREATE can use existing tables. */
+  async readOrSetUp(read: string, setUp: string): Promise<PostgresResult> {
+    try {
+      return await this.query(() => read);
+    } catch (error) {
+      if (sqlState(error) !== UNDEFINED_TABLE) throw error;
+      await this.query(() => setUp);
+      return this.query(() => read);
+    }
+  }
+
   /**
    * Runs `work` in a transaction. COMMIT is sent separately, and only while there is time. A
    * statement that was stuck behind a lock or in a frozen server is therefore rolled back.
    */
-  write<T>(work: Work<T>, { lane, until }: Turn, lockTimeout = () => this.timeout): Promise<T> {
-    const receipt = receiptKey(randomToken(20));
-
+  write<T>(
+    work: Work<T>,
+    { lane, until }: Turn,
+    lockTimeout = () => this.timeout,
+    receipt = this.#newReceipt(),
+  ): Promise<T> {
     return this.#limit.run(async (deadline) => {
       const within = (share: number) => deadline.at - this.timeout * (1 - share);
       let committing: { result: T } | undefined;
@@ -105,7 +128,7 @@ export class PostgresConnections {
           ${timeOutAt(within(COMMIT_WITHIN))};
           SET LOCAL lock_timeout = ${lockTimeout()};
           SET LOCAL idle_in_transaction_session_timeout = ${this.timeout};
-          ${writeReceipt(receipt, this.timeout + RECEIPT_MARGIN)}`);
+          ${receipt.write}`);
         const result = await work(client);
         if (performance.now() > within(COMMIT_WITHIN)) throw new TooLate('the write took too long');
         committing = { result };
@@ -127,9 +150,15 @@ export class PostgresConnections {
     }, until);
   }
 
+  /** A record in the store's own table. */
+  #newReceipt(): Receipt {
+    const key = receiptKey(randomToken(20));
+    return { write: writeReceipt(key, this.timeout + RECEIPT_MARGIN), read: readReceipt(key) };
+  }
+
   /** The answer to COMMIT was lost. Asks on other connections whether it took effect. */
-  async #findReceipt(receipt: string, until: number): Promise<boolean> {
-    const lookUp = () => this.query(() => readReceipt(receipt), { lane: 'finish', until });
+  async #findReceipt(receipt: Receipt, until: number): Promise<boolean> {
+    const lookUp = () => this.query(() => receipt.read, { lane: 'finish', until });
     while (performance.now() < until) {
       if ((await lookUp().catch(ignore))?.rowCount) return true;
       await sleep(RECEIPT_POLL_INTERVAL);

@@ -1,5 +1,7 @@
+import { DroverError } from '../../errors.js';
 import { overloadErrors } from '../../overload.js';
 import { ignore } from '../../promises.js';
+import { hasMethods } from '../store.js';
 
 /** What the store needs of a `Pool` from the package `pg`. */
 export interface PostgresPool {
@@ -20,6 +22,11 @@ export interface PostgresClient {
 export interface PostgresResult {
   rows: { kind: string; key: string; value: string | null }[];
   rowCount: number | null;
+}
+
+export function checkPool(owner: string, pool: PostgresPool): void {
+  if (hasMethods(pool, ['connect', 'on', 'off']) && typeof pool.totalCount === 'number') return;
+  throw new DroverError('DROVER_INVALID_ARGUMENT', `${owner}: pass a Pool from "pg"`);
 }
 
 /** `change` is for the writes that are not batched, and `finish` for those of a request under way. */
@@ -59,7 +66,7 @@ const rank = ({ waiters, headStart }: Lane) => (waiters[0]?.since ?? Infinity) -
  * even when that has no time left, so that under overload every one of them would fail.
  */
 export class PostgresQueue {
-  readonly #overloaded = overloadErrors('postgresStore: Postgres cannot keep up');
+  readonly #overloaded: () => Error;
   readonly #pool: PostgresPool;
   readonly #size: number;
   readonly #timeout: number;
@@ -68,7 +75,8 @@ export class PostgresQueue {
   #connecting = 0;
   #leased = 0;
 
-  constructor(pool: PostgresPool, timeout: number) {
+  constructor(owner: string, pool: PostgresPool, timeout: number) {
+    this.#overloaded = overloadErrors(`${owner}: Postgres cannot keep up`);
     this.#pool = pool;
     this.#size = pool.options?.max ?? DEFAULT_POOL_SIZE;
     this.#timeout = timeout;

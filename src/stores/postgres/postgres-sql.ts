@@ -5,9 +5,11 @@ export const SWEEP_BATCH = 1000;
 /** "drover" in ASCII. Without a lock, two `CREATE TABLE IF NOT EXISTS` at once can both try. */
 const SET_UP_LOCK = 0x64726f766572;
 
-export const SET_UP = `
-  SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
-  SELECT pg_advisory_xact_lock(${SET_UP_LOCK});
+/** A pool may have another default. */
+export const READ_COMMITTED = 'SET TRANSACTION ISOLATION LEVEL READ COMMITTED';
+export const BEGIN_SET_UP = `${READ_COMMITTED}; SELECT pg_advisory_xact_lock(${SET_UP_LOCK})`;
+
+export const SET_UP = `${BEGIN_SET_UP};
   CREATE TABLE IF NOT EXISTS drover_format (
     id integer PRIMARY KEY CHECK (id = 1), format integer NOT NULL);
   CREATE TABLE IF NOT EXISTS drover_records (

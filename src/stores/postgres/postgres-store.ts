@@ -1,13 +1,12 @@
-import { DroverError } from '../../errors.js';
 import { checkOptions, is } from '../../options.js';
 import { checkFormatArgument, performer } from '../format.js';
 import { keyRange } from '../key-order.js';
-import { hasMethods, type Store } from '../store.js';
+import type { Store } from '../store.js';
 import { checkAdvance, previousJson, toJson, toTtl } from '../store-arguments.js';
 import { Batches, type Send } from './postgres-batches.js';
-import { PostgresConnections, sqlState } from './postgres-connections.js';
+import { PostgresConnections } from './postgres-connections.js';
 import { keepLongKeys } from './postgres-long-keys.js';
-import type { PostgresClient, PostgresPool } from './postgres-queue.js';
+import { checkPool, type PostgresClient, type PostgresPool } from './postgres-queue.js';
 import { scanRecords } from './postgres-scan.js';
 import * as sql from './postgres-sql.js';
 import { encodeName, idOf, type Row, rowOf, toAscii } from './postgres-text.js';
@@ -22,7 +21,6 @@ export interface PostgresStoreOptions {
 
 const DEFAULT_TIMEOUT = 2000;
 const SWEEP_INTERVAL = 60_000;
-const UNDEFINED_TABLE = '42P01';
 
 /**
  * A durable store in two tables of a PostgreSQL database, which it creates on first use. While
@@ -32,11 +30,13 @@ const UNDEFINED_TABLE = '42P01';
  * const store = postgresStore(new pg.Pool({ connectionString: process.env.DATABASE_URL }));
  */
 export function postgresStore(pool: PostgresPool, options: PostgresStoreOptions = {}): Store {
-  if (!hasMethods(pool, ['connect', 'on', 'off']) || typeof pool.totalCount !== 'number') {
-    throw new DroverError('DROVER_INVALID_ARGUMENT', 'postgresStore: pass a Pool from "pg"');
-  }
+  checkPool('postgresStore', pool);
   checkOptions('postgresStore', options, { timeout: is.duration });
-  const connections = new PostgresConnections(pool, options.timeout ?? DEFAULT_TIMEOUT);
+  const connections = new PostgresConnections(
+    'postgresStore',
+    pool,
+    options.timeout ?? DEFAULT_TIMEOUT,
+  );
   const perform = performer('postgresStore', () => readFormat(connections));
   const reads = new Batches(connections, 'get', reader(connections));
   const adds = new Batches(connections, 'add', upserter(connections, ADDS));
@@ -121,16 +121,8 @@ export function postgresStore(pool: PostgresPool, options: PostgresStoreOptions 
   };
 }
 
-/** Reads before it creates anything, so that a role without CREATE can use existing tables. */
 async function readFormat(connections: PostgresConnections): Promise<unknown> {
-  const read = async () => (await connections.query(() => sql.READ_FORMAT)).rows[0]?.value;
-  try {
-    return await read();
-  } catch (error) {
-    if (sqlState(error) !== UNDEFINED_TABLE) throw error;
-    await connections.query(() => sql.SET_UP);
-    return read();
-  }
+  return (await connections.readOrSetUp(sql.READ_FORMAT, sql.SET_UP)).rows[0]?.value;
 }
 
 function reader(connections: PostgresConnections): Send<Row, string | null> {

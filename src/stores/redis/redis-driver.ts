@@ -32,11 +32,20 @@ export interface RedisDriver {
 /** Both libraries also take a Buffer wherever the types above say string. */
 const sent = sendable as (text: string) => string;
 
-export function driverFor(client: RedisClient | NodeRedisClient): RedisDriver {
+export function driverFor(owner: string, client: RedisClient | NodeRedisClient): RedisDriver {
   if (hasMethods(client, ['get', 'smembers', 'eval'])) return ioredis(client as RedisClient);
   if (hasMethods(client, ['sMembers', 'eval'])) return nodeRedis(client as NodeRedisClient);
-  const message = 'redisStore: pass an ioredis client or a node-redis client';
+  const message = `${owner}: pass an ioredis client or a node-redis client`;
   throw new DroverError('DROVER_INVALID_ARGUMENT', message);
+}
+
+/** Puts every key in one slot of a cluster, which a script over several keys needs. */
+const HASH_TAG = /^[^{]*\{[^}]+\}/;
+
+export function checkHashTag(owner: string, driver: RedisDriver, prefix: string, example: string) {
+  if (!driver.isCluster || HASH_TAG.test(driver.keyPrefix + prefix)) return;
+  const message = `${owner}: on a cluster, option "prefix" must hold a hash tag, such as "${example}"`;
+  throw new DroverError('DROVER_INVALID_OPTION', message);
 }
 
 function ioredis(client: RedisClient): RedisDriver {

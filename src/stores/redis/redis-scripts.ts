@@ -1,5 +1,6 @@
 import { keyFromHex } from '../key-bytes.js';
 import { MAX_BATCH } from '../turn-batch.js';
+import { onlyOnce } from './redis-calls.js';
 
 /** No record has this name, since it has no colon. It holds a JSON object with a member for each. */
 export const SCANNED_KINDS = 'scanned';
@@ -70,21 +71,12 @@ export interface RedisWrite {
 }
 
 /**
- * Runs a batch of writes. Clients queue commands while Redis is unreachable, and a command whose
- * answer was lost is sent again. So a batch does nothing after its deadline, on Redis's own clock,
- * and leaves a receipt with its results, so that it never runs twice. The receipt is read first:
- * a batch that ran in time still gets its results after the deadline.
- *
- * KEYS is the scanned kinds, the receipt, then each write's keys. ARGV is the deadline and how long
- * the receipt outlives it, then each write's name and values. The reply is the time and, unless the
- * batch came too late, a JSON array with a number or an error message for each write.
+ * Runs a batch of writes. KEYS is the scanned kinds, the receipt, then each write's keys. ARGV is
+ * the two times, then each write's name and values. Each result is a number or an error message.
  */
-export const WRITE_BATCH = lua(`${INDEX_UPKEEP}
-local receipt = call('GET', KEYS[2])
-if receipt then return {now, receipt} end
-local left = ARGV[1] - now
-if left <= 0 then return {now} end
-
+export const WRITE_BATCH = lua(
+  INDEX_UPKEEP +
+    onlyOnce(`
 local keyAt, valueAt = 2, 2
 local function nextKey() keyAt = keyAt + 1 return KEYS[keyAt] end
 local function nextValue() valueAt = valueAt + 1 return ARGV[valueAt] end
@@ -155,7 +147,5 @@ while valueAt < #ARGV do
   local _, result = pcall(write, nextValue())
   results[#results + 1] = type(result) == 'table' and result.err or result
 end
-for kind in pairs(changed) do pcall(prune, kind) end
-receipt = cjson.encode(results)
-call('SET', KEYS[2], receipt, 'PX', left + ARGV[2])
-return {now, receipt}`);
+for kind in pairs(changed) do pcall(prune, kind) end`),
+);

@@ -10,13 +10,14 @@ const MAX_PAUSE = 4;
  */
 export class RedisSilence {
   readonly #timeout: number;
-  readonly #refusal = overloadErrors('redisStore: Redis is not answering');
+  readonly #refusal: () => Error;
   #settled = 0;
   /** Milliseconds from one trial call to the next, or 0 while Redis answers. */
   #pause = 0;
   #tryAt = 0;
 
-  constructor(timeout: number) {
+  constructor(owner: string, timeout: number) {
+    this.#refusal = overloadErrors(`${owner}: Redis is not answering`);
     this.#timeout = timeout;
   }
 

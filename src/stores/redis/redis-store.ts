@@ -1,4 +1,3 @@
-import { DroverError } from '../../errors.js';
 import { checkOptions, is } from '../../options.js';
 import { checkFormatArgument, FIRST_FORMAT, performer } from '../format.js';
 import { keyRange } from '../key-order.js';
@@ -6,7 +5,7 @@ import type { Store } from '../store.js';
 import { checkAdvance, previousJson, toJson, toTtl } from '../store-arguments.js';
 import { inBatches } from '../turn-batch.js';
 import { RedisCommands } from './redis-commands.js';
-import { driverFor, type NodeRedisClient, type RedisClient } from './redis-driver.js';
+import { checkHashTag, driverFor, type NodeRedisClient, type RedisClient } from './redis-driver.js';
 import { RedisKinds } from './redis-kinds.js';
 import { RedisScanner } from './redis-scanner.js';
 import type { RedisWrite } from './redis-scripts.js';
@@ -21,8 +20,6 @@ export interface RedisStoreOptions {
 
 const DEFAULT_PREFIX = 'drover:oauth:';
 const DEFAULT_TIMEOUT = 2000;
-/** Puts every key in one slot of a cluster, which a script over several keys needs. */
-const HASH_TAG = /^[^{]*\{[^}]+\}/;
 
 /** Version 0.1.0 stored a value of `undefined` as that word. */
 const parse = (text: string | null): unknown =>
@@ -39,14 +36,10 @@ export function redisStore(
   client: RedisClient | NodeRedisClient,
   options: RedisStoreOptions = {},
 ): Store {
-  const driver = driverFor(client);
+  const driver = driverFor('redisStore', client);
   checkOptions('redisStore', options, { prefix: is.string, timeout: is.duration });
   const { prefix = DEFAULT_PREFIX, timeout = DEFAULT_TIMEOUT } = options;
-  if (driver.isCluster && !HASH_TAG.test(driver.keyPrefix + prefix)) {
-    const message =
-      'redisStore: on a cluster, option "prefix" must hold a hash tag, such as "{oauth}:"';
-    throw new DroverError('DROVER_INVALID_OPTION', message);
-  }
+  checkHashTag('redisStore', driver, prefix, '{oauth}:');
   const commands = new RedisCommands(driver, prefix, timeout);
   const kinds = new RedisKinds(commands);
   const scanner = new RedisScanner(commands);
