@@ -27,6 +27,19 @@ export function decodeMessage(encoded: Buffer): unknown {
   return JSON.parse(encoded.toString());
 }
 
+/** Starts the base64 of a binary message, where only text can be carried. No JSON text does. */
+const BINARY = '#';
+
+export function encodeAsText(message: unknown): string {
+  const encoded = encodeMessage(message);
+  return typeof encoded === 'string' ? encoded : BINARY + encoded.toString('base64');
+}
+
+export function decodeText(text: string): unknown {
+  if (!text.startsWith(BINARY)) return JSON.parse(text);
+  return decodeMessage(Buffer.from(text.slice(BINARY.length), 'base64'));
+}
+
 function refuseLossy(this: Record<string, unknown>, key: string, converted: unknown): unknown {
   // `converted` has been through toJSON, which is how a Date turns into text unnoticed.
   const value = this[key];

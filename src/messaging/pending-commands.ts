@@ -1,31 +1,35 @@
-import { DroverError, isError } from '../errors.js';
+import type { Outages } from './outages.js';
 
-/** Commands that may wait for Redis at once. */
+/** Commands that may wait for the server at once. */
 const MAX_PENDING = 100_000;
 /** The bytes of the messages that those commands may hold. */
-const MAX_PENDING_BYTES = 64 * 1024 * 1024;
+export const MAX_PENDING_BYTES = 64 * 1024 * 1024;
 
-/** Bounds the commands sent to Redis, in number, size and time, and reports each outage once. */
+/** Says why no more may join the commands that wait. */
+export function whyFull(commands: number, bytes: number): string | undefined {
+  if (commands >= MAX_PENDING) return `${MAX_PENDING} commands are waiting`;
+  if (bytes >= MAX_PENDING_BYTES) return `${MAX_PENDING_BYTES} bytes of messages are waiting`;
+  return undefined;
+}
+
+/** Bounds the commands sent to a server, in number, size and time. */
 export class PendingCommands {
   readonly #timeout: number;
-  readonly #onError: (error: Error) => void;
+  readonly #outages: Outages;
   #pending = 0;
   #pendingBytes = 0;
-  #failing = false;
 
-  constructor(timeout: number, onError: (error: Error) => void) {
+  constructor(timeout: number, outages: Outages) {
     this.#timeout = timeout;
-    this.#onError = onError;
+    this.#outages = outages;
   }
 
   /** Sends a command. The promise rejects with `DROVER_UNAVAILABLE`. */
   call(action: string, command: () => Promise<unknown>, size = 0): Promise<void> {
     return new Promise((resolve, reject) => {
-      const fail = (cause: unknown) => reject(this.#failure(action, cause));
-      if (this.#pending >= MAX_PENDING) return fail(`${MAX_PENDING} commands are waiting`);
-      if (size > 0 && this.#pendingBytes >= MAX_PENDING_BYTES) {
-        return fail(`${MAX_PENDING_BYTES} bytes of messages are waiting`);
-      }
+      const fail = (cause: unknown) => reject(this.#outages.failure(action, cause));
+      const refusal = whyFull(this.#pending, size > 0 ? this.#pendingBytes : 0);
+      if (refusal) return fail(refusal);
 
       const answer = command();
       const timer = setTimeout(fail, this.#timeout, `no answer in ${this.#timeout} ms`);
@@ -38,38 +42,9 @@ export class PendingCommands {
           clearTimeout(timer);
         })
         .then(() => {
-          this.endOutage();
+          this.#outages.end();
           resolve();
         }, fail);
     });
-  }
-
-  /** Always reports. The commands that fail during the same outage are then not reported. */
-  reportGap(why: string): void {
-    this.#failing = true;
-    const message = `Messages from Redis are being missed until it is connected again: ${why}`;
-    this.report(new DroverError('DROVER_UNAVAILABLE', message));
-  }
-
-  /** The next failure belongs to a new outage, and is reported. */
-  endOutage(): void {
-    this.#failing = false;
-  }
-
-  #failure(action: string, cause: unknown): DroverError {
-    // The client's own error is not attached: it lists the command, message and all.
-    const why = isError(cause) ? cause.message : cause;
-    const error = new DroverError('DROVER_UNAVAILABLE', `Redis failed to ${action}: ${why}`);
-    if (!this.#failing) this.report(error);
-    this.#failing = true;
-    return error;
-  }
-
-  report(error: Error): void {
-    try {
-      this.#onError(error);
-    } catch (thrown) {
-      console.error(thrown);
-    }
   }
 }

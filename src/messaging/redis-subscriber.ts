@@ -1,4 +1,6 @@
+import type { EventEmitter } from 'node:events';
 import { DroverError } from '../errors.js';
+import type { Subscriber, SubscriberEvents, SubscriberSource } from './broker.js';
 
 /** What {@link redisTopics} uses of an ioredis client. */
 export interface RedisTopicsClient {
@@ -43,28 +45,18 @@ interface IoredisState {
 
 export type TopicsClient = RedisTopicsClient | NodeRedisTopicsClient;
 
-/** One connection for subscribing, whichever library carries it. It never reconnects. */
-export interface Subscriber {
-  connect(): Promise<unknown>;
-  subscribe(channel: string): Promise<unknown>;
-  unsubscribe(channel: string): Promise<unknown>;
-  ping(): Promise<unknown>;
-  close(): void;
-}
-
-interface SubscriberEvents {
-  message(channel: Buffer, data: Buffer): void;
-  /** The connection has ended, or could not be made. It may be called more than once. */
-  ended(why: string): void;
-}
-
 function isNodeRedis(client: TopicsClient): client is NodeRedisTopicsClient {
   return 'isOpen' in client;
 }
 
-export function checkClient(client: TopicsClient): void {
+export function canSubscribe(given: unknown): given is TopicsClient {
+  const client = given as TopicsClient;
   const isClient = typeof client?.duplicate === 'function' && typeof client.publish === 'function';
-  if (isClient && (isNodeRedis(client) ? isPlain(client) : !client.isCluster)) return;
+  return isClient && (isNodeRedis(client) ? isPlain(client) : !client.isCluster);
+}
+
+export function checkClient(client: TopicsClient): void {
+  if (canSubscribe(client)) return;
   const message =
     'redisTopics needs an ioredis client or a node-redis client (5 or later); in a cluster, a client of any one node';
   throw new DroverError('DROVER_INVALID_ARGUMENT', message);
@@ -79,7 +71,7 @@ function isPlain(client: NodeRedisTopicsClient): boolean {
  * Whether a client that has said 'end' was ended by the application. node-redis says it for no
  * other reason. ioredis also says it after a lost connection that it will not retry.
  */
-export function wasQuit(client: TopicsClient): boolean {
+function wasQuit(client: TopicsClient): boolean {
   if (isNodeRedis(client)) return true;
   const { retryAttempts, options } = client as IoredisState;
   if (retryAttempts === undefined) return true;
@@ -87,8 +79,23 @@ export function wasQuit(client: TopicsClient): boolean {
   return retryAttempts === 0 && typeof options?.retryStrategy === 'function';
 }
 
-export function openSubscriber(client: TopicsClient, events: SubscriberEvents): Subscriber {
-  return isNodeRedis(client) ? nodeRedis(client, events) : ioredis(client, events);
+export function redisSource(client: TopicsClient): SubscriberSource {
+  const emitter: EventEmitter = client as TopicsClient & EventEmitter;
+  return {
+    open: (events) => (isNodeRedis(client) ? nodeRedis(client, events) : ioredis(client, events)),
+    watch({ ended, ready }) {
+      const listeners = Object.entries({
+        end: () => ended(wasQuit(client)),
+        // node-redis says this when its `reconnectStrategy` gives up.
+        terminated: () => ended(false),
+        ready,
+      });
+      for (const [name, listener] of listeners) emitter.on(name, listener);
+      return () => {
+        for (const [name, listener] of listeners) emitter.off(name, listener);
+      };
+    },
+  };
 }
 
 function ioredis(client: RedisTopicsClient, events: SubscriberEvents): Subscriber {
@@ -102,7 +109,7 @@ function ioredis(client: RedisTopicsClient, events: SubscriberEvents): Subscribe
     why = error.message || why;
   });
   copy.on('end', () => events.ended(why));
-  copy.on('messageBuffer', events.message);
+  copy.on('messageBuffer', (channel, data) => events.message(channel.toString(), data));
 
   return {
     // The rejection says only that the connection is closed. The 'error' before it says why.
@@ -119,7 +126,7 @@ function nodeRedis(client: NodeRedisTopicsClient, events: SubscriberEvents): Sub
     socket: { ...client.options?.socket, reconnectStrategy: false },
     clientSideCache: undefined,
   });
-  const listener = (data: Buffer, channel: Buffer) => events.message(channel, data);
+  const listener = (data: Buffer, channel: Buffer) => events.message(channel.toString(), data);
   copy.on('error', (error) => events.ended(error.message));
 
   return {

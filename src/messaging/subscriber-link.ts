@@ -1,8 +1,7 @@
-import type { EventEmitter } from 'node:events';
-import { openSubscriber, type Subscriber, type TopicsClient, wasQuit } from './redis-subscriber.js';
+import type { Subscriber, SubscriberSource } from './broker.js';
 
 export interface LinkEvents {
-  message(channel: Buffer, data: Buffer): void;
+  message(channel: string, data: Buffer): void;
   /** A new connection is up, with no subscriptions yet. */
   connected(): void;
   /** The connection broke, and messages are missed until `connected`. Called once for each gap. */
@@ -19,8 +18,7 @@ const MAX_RETRY_DELAY = 1000;
  * attempt is a new connection, so no gap can pass unseen inside a library's own reconnecting.
  */
 export class SubscriberLink {
-  readonly #client: TopicsClient;
-  readonly #clientEvents: EventEmitter;
+  readonly #source: SubscriberSource;
   readonly #timeout: number;
   readonly #events: LinkEvents;
   #state: 'starting' | 'connected' | 'retrying' | 'paused' | 'closed' = 'starting';
@@ -28,12 +26,12 @@ export class SubscriberLink {
   /** The next heartbeat, the next attempt, or the end of this attempt's time. */
   #timer: NodeJS.Timeout | undefined;
   #retryDelay = FIRST_RETRY_DELAY;
-  #heardFromRedis = true;
+  #heardFromServer = true;
   #isQuit = false;
+  #unwatch: (() => void) | undefined;
 
-  constructor(client: TopicsClient, timeout: number, events: LinkEvents) {
-    this.#client = client;
-    this.#clientEvents = client as TopicsClient & EventEmitter;
+  constructor(source: SubscriberSource, timeout: number, events: LinkEvents) {
+    this.#source = source;
     this.#timeout = timeout;
     this.#events = events;
   }
@@ -54,24 +52,30 @@ export class SubscriberLink {
 
   /** Rejects if the first attempt fails. The caller must then call `close`. */
   start(): Promise<void> {
-    this.#clientEvents.on('end', this.#end);
-    // node-redis says this when its `reconnectStrategy` gives up.
-    this.#clientEvents.on('terminated', this.#pause);
-    this.#clientEvents.on('ready', this.#resume);
+    this.#watch();
     return this.#connect();
   }
 
+  /** Like `start`, but a first attempt that fails is followed by others. */
+  keepTrying(): void {
+    this.#watch();
+    this.#state = 'retrying';
+    this.#reconnect();
+  }
+
   close(): void {
-    this.#clientEvents.off('end', this.#end);
-    this.#clientEvents.off('terminated', this.#pause);
-    this.#clientEvents.off('ready', this.#resume);
+    this.#unwatch?.();
     this.#drop('closed');
   }
 
+  #watch(): void {
+    this.#unwatch = this.#source.watch({ ended: this.#pause, ready: this.#resume });
+  }
+
   async #connect(): Promise<void> {
-    const subscriber = openSubscriber(this.#client, {
+    const subscriber = this.#source.open({
       message: (channel, data) => {
-        this.#heardFromRedis = true;
+        this.#heardFromServer = true;
         this.#events.message(channel, data);
       },
       ended: (why) => {
@@ -84,7 +88,7 @@ export class SubscriberLink {
 
     this.#state = 'connected';
     this.#retryDelay = FIRST_RETRY_DELAY;
-    this.#heardFromRedis = true;
+    this.#heardFromServer = true;
     this.#after(this.#timeout, () => this.#heartbeat(subscriber));
     this.#events.connected();
   }
@@ -114,30 +118,26 @@ export class SubscriberLink {
     // After this process has stalled, timers run before sockets are read. So it waits one turn.
     setImmediate(() => {
       if (this.subscriber !== subscriber) return;
-      if (!this.#heardFromRedis) return this.#lose(`no answer to a ping in ${this.#timeout} ms`);
-      this.#heardFromRedis = false;
+      if (!this.#heardFromServer) return this.#lose(`no answer to a ping in ${this.#timeout} ms`);
+      this.#heardFromServer = false;
       // A refusal is an answer too.
       const answered = () => {
-        if (this.subscriber === subscriber) this.#heardFromRedis = true;
+        if (this.subscriber === subscriber) this.#heardFromServer = true;
       };
       subscriber.ping().then(answered, answered);
       this.#after(this.#timeout, () => this.#heartbeat(subscriber));
     });
   }
 
-  readonly #end = (): void => {
-    this.#isQuit = wasQuit(this.#client);
-    this.#pause();
-  };
-
   /** An open connection would keep the process alive after the application has quit its client. */
-  readonly #pause = (): void => {
+  readonly #pause = (isQuit: boolean): void => {
+    this.#isQuit = isQuit;
     const wasConnected = this.#state === 'connected';
     this.#drop('paused');
     if (wasConnected) this.#events.paused();
   };
 
-  /** The client is back, so Redis is too. */
+  /** The client is back, so the server is too. */
   readonly #resume = (): void => {
     if (this.#state !== 'paused' && this.#state !== 'retrying') return;
     this.#isQuit = false;

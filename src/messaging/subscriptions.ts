@@ -10,6 +10,11 @@ export function checkTopic(topic: unknown): void {
   throw new DroverError('DROVER_INVALID_ARGUMENT', `A topic is a string, not ${typeof topic}`);
 }
 
+export function checkInbox(inbox: Inbox<never>): void {
+  if (typeof inbox?.send === 'function' && typeof inbox.onClose === 'function') return;
+  throw new DroverError('DROVER_INVALID_ARGUMENT', 'Only an inbox can subscribe to a topic');
+}
+
 /** Which inboxes of this process listen to which topics. */
 export class Subscriptions<Message> {
   readonly #inboxes = new Map<string, Set<Inbox<Message>>>();
@@ -37,9 +42,7 @@ export class Subscriptions<Message> {
 
   add(topic: string, inbox: Inbox<Message>): void {
     checkTopic(topic);
-    if (typeof inbox?.send !== 'function' || typeof inbox.onClose !== 'function') {
-      throw new DroverError('DROVER_INVALID_ARGUMENT', 'Only an inbox can subscribe to a topic');
-    }
+    checkInbox(inbox);
     if (inbox.closed) return;
 
     const inboxes = this.#inboxes.get(topic) ?? new Set();

@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { serverTls } from '../support/certificates.js';
 import { startChild } from '../support/child.js';
 import { freePort } from '../support/free-port.js';
+import { describeWithPostgres, startPostgres } from '../support/postgres.js';
 import { describeWith } from '../support/programs.js';
 import { startRedis } from '../support/redis.js';
 import { compile } from '../support/run.js';
@@ -53,11 +54,22 @@ async function check(example, env) {
 }
 
 const usesRedis = ({ code }) => code.includes('ioredis');
+const usesPostgres = ({ code }) => /await postgres(Feed|Topics)/.test(code);
 
 describeWith('curl', 'the examples run, and answer as their transcripts say', () => {
-  for (const example of examples.filter((each) => !usesRedis(each))) {
+  for (const example of examples.filter((each) => !usesRedis(each) && !usesPostgres(each))) {
     it(example.name, () => check(example));
   }
+
+  describeWithPostgres('on PostgreSQL', () => {
+    for (const example of examples.filter(usesPostgres)) {
+      it(example.name, async () => {
+        const postgres = await startPostgres();
+        onTestFinished(postgres.stop);
+        await check(example, { DATABASE_URL: postgres.url });
+      });
+    }
+  });
 
   describeWith('redis-server', 'on Redis', () => {
     for (const example of examples.filter(usesRedis)) {

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { redisTopics } from 'drover';
 import { Cluster, Redis } from 'ioredis';
 import { createClientPool, createCluster, createSentinel } from 'redis';
@@ -144,7 +143,8 @@ describeWith('redis-server', 'redisTopics', () => {
     it('reports a connection that has gone silent, and keeps one that is only idle', async () => {
       const relay = await startRelay(redis.port);
       const { errors, hearsAgain } = await listen({ port: relay.port, timeout: 1000 });
-      await sleep(2500);
+      // The second ping is sent only if the first was judged to be answered.
+      for (const _ of upTo(2)) await relay.sees(/ping/i);
       expect(errors).toEqual([]);
       relay.goSilent();
       await hearsAgain();

@@ -37,7 +37,7 @@ const LAYERS = {
   req: ['http', 'constraints'],
   pipeline: ['req'],
   router: ['http', 'constraints', 'req', 'pipeline'],
-  messaging: [],
+  messaging: ['stores'],
   handlers: BELOW_HANDLERS,
   middlewares: [...BELOW_HANDLERS, 'stores'],
   sessions: ['http', 'req', 'stores'],

@@ -1,5 +1,5 @@
 import Database from 'better-sqlite3';
-import { redisTopics } from 'drover';
+import { postgresFeed, postgresTopics, redisFeed, redisTopics } from 'drover';
 import { postgresStore, redisStore, sqliteStore } from 'drover/stores';
 import { Cluster, Redis } from 'ioredis';
 import pg from 'pg';
@@ -23,3 +23,11 @@ redisStore(createSentinel({ name: 'main', sentinelRootNodes: [] }));
 await redisTopics(new Redis());
 await redisTopics(createClient());
 await redisTopics(await createClient({ RESP: 2 }).connect());
+await postgresTopics(new pg.Pool());
+
+await redisFeed(new Redis());
+await redisFeed(new Cluster([]));
+await redisFeed(createClient());
+await redisFeed(createCluster({ rootNodes: [] }));
+const feed = await postgresFeed<string>(new pg.Pool());
+await feed.append('t', 'text', { client: await new pg.Pool().connect() });

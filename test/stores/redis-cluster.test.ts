@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { redisFeed } from 'drover';
 import { redisStore } from 'drover/stores';
 import { Cluster, Redis } from 'ioredis';
 import { createCluster } from 'redis';
@@ -66,6 +67,16 @@ describeWith('redis-server', 'redisStore on a cluster with a replica', () => {
     it('asks for a hash tag', async () => {
       const client = await connect(primary.url);
       expect(() => redisStore(client)).toThrow('hash tag');
+    });
+
+    it('carries a feed too, under a hash tag', async () => {
+      const client = await connect(primary.url);
+      await expect(redisFeed(client)).rejects.toThrow('hash tag');
+      const feed = await redisFeed(client, { prefix: `${prefix}feed:` });
+      onTestFinished(feed.close);
+      const follower = feed.follow('{other} topic');
+      const id = await feed.append('{other} topic', 1);
+      expect((await follower.next()).value).toEqual({ id, data: 1 });
     });
 
     it('sees a revocation that the replica has not had', async () => {

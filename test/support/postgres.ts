@@ -10,7 +10,8 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { describe } from 'vitest';
+import pg from 'pg';
+import { describe, onTestFinished } from 'vitest';
 import { startChild } from './child.js';
 import { freePort } from './free-port.js';
 import { describeWith, findProgram } from './programs.js';
@@ -91,8 +92,8 @@ export async function startPostgres() {
   };
 }
 
-/** A PgBouncer in transaction mode on a free loopback port, with `size` backends for one database. */
-export async function startPgBouncer(postgresPort, database, size) {
+/** A PgBouncer on a free loopback port, with `size` backends for one database. */
+export async function startPgBouncer(postgresPort, database, size, mode = 'transaction') {
   const port = await freePort();
   const folder = mkdtempSync(join(tmpdir(), 'drover-pgbouncer-'));
   const user = unprivilegedUser();
@@ -105,7 +106,7 @@ export async function startPgBouncer(postgresPort, database, size) {
     `listen_port = ${port}`,
     'unix_socket_dir =',
     'auth_type = any',
-    'pool_mode = transaction',
+    `pool_mode = ${mode}`,
     `default_pool_size = ${size}`,
   ];
   writeFileSync(join(folder, 'pgbouncer.ini'), settings.join('\n'));
@@ -120,4 +121,12 @@ function childrenOf(pid) {
     ? readFileSync(listing, 'utf8')
     : execFileSync('pgrep', ['-P', String(pid)], { encoding: 'utf8' });
   return text.match(/\d+/g)?.map(Number) ?? [];
+}
+
+/** A pool for one test, to a loopback port. */
+export function connectPool(port, database = 'postgres', options = {}) {
+  const pool = new pg.Pool({ host: '127.0.0.1', port, user: 'drover', database, ...options });
+  pool.on('error', () => {});
+  onTestFinished(() => void (pool.ending || pool.end()));
+  return pool;
 }

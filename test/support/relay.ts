@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
+const REMEMBERED = 65_536;
+
 /**
  * A TCP relay, for one test, to a server that the test started on loopback. It can fail on cue, and
  * holds each answer back for `delay` ms.
@@ -9,6 +11,8 @@ import { onTestFinished } from 'vitest';
 export async function startRelay(targetPort, delay = 0) {
   const links = new Set();
   let trap;
+  let lookout;
+  let answers = '';
   let downUntil = 0;
 
   function cut(downFor = 0) {
@@ -33,11 +37,13 @@ export async function startRelay(targetPort, delay = 0) {
 
     near.on('data', (data) => {
       if (link.silent) return;
+      if (lookout?.pattern.test(data.toString('latin1'))) lookout.resolve();
       if (trap?.pattern.test(data.toString('latin1'))) [sprung, trap] = [trap, undefined];
       if (sprung && !sprung.deliver) sprung.spring();
       else far.write(data);
     });
     far.on('data', (data) => {
+      answers = (answers + data.toString('latin1')).slice(-REMEMBERED);
       if (sprung) sprung.spring();
       else if (link.silent) return;
       else if (delay > 0) setTimeout(() => near.write(data), delay);
@@ -58,12 +64,20 @@ export async function startRelay(targetPort, delay = 0) {
 
   return {
     port: server.address().port,
+    connections: () => links.size,
+    /** The end of what the server has sent, on all connections. */
+    answers: () => answers,
     /** Breaks every connection, and refuses new ones for `downFor` ms. */
     cut,
     /** Delivers the next request that matches, and cuts in place of its answer. Resolves then. */
     loseAnswer: (pattern, downFor = 0) => setTrap(pattern, downFor, true),
     /** Cuts in place of delivering the next request that matches. Resolves then. */
     loseRequest: (pattern, downFor = 0) => setTrap(pattern, downFor, false),
+    /** Resolves when the next request that matches passes through. */
+    sees: (pattern) =>
+      new Promise((resolve) => {
+        lookout = { pattern, resolve };
+      }),
     /** The present connections stay open, and carry nothing more. */
     goSilent() {
       for (const link of links) link.silent = true;
