@@ -50,7 +50,8 @@ const requireHttp = {
   resolveId: (id) => (id === 'node:http' ? '\0http' : null),
   load(id) {
     if (id !== '\0http') return null;
-    const names = 'createServer, IncomingMessage, METHODS, request, ServerResponse, STATUS_CODES';
+    const names =
+      'Agent, createServer, IncomingMessage, METHODS, request, ServerResponse, STATUS_CODES';
     return `import nodeModule from 'node:module';
       export const { ${names} } = nodeModule.createRequire(process.execPath)('node:http');`;
   },

@@ -29,3 +29,6 @@ export const DOCUMENT = {
 export function patterns(count: number) {
   return Array.from({ length: count }, (_, index) => `/api/kind${index}/:id/items/:item`);
 }
+
+/** The receiver of a large transfer first reads nothing for this long: a server without backpressure fills up now. */
+export const STALL = 3000;

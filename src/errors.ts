@@ -43,7 +43,9 @@ export const REFUSALS = {
   DROVER_RATE_LIMITED: 429,
   DROVER_HEADERS_TOO_LARGE: 431,
   DROVER_NOT_IMPLEMENTED: 501,
+  DROVER_BAD_GATEWAY: 502,
   DROVER_HANDLER_TIMEOUT: 503,
+  DROVER_GATEWAY_TIMEOUT: 504,
 } as const;
 
 export type FaultCode = OpenUnion<(typeof FAULTS)[number], 'DROVER_ENCRYPTION_KEY'>;
@@ -52,7 +54,11 @@ export type ErrorCode =
   | FaultCode
   | OpenUnion<
       RefusalCode,
-      'DROVER_CROSS_ORIGIN' | 'DROVER_RATE_LIMITED' | 'DROVER_HANDLER_TIMEOUT'
+      | 'DROVER_CROSS_ORIGIN'
+      | 'DROVER_RATE_LIMITED'
+      | 'DROVER_BAD_GATEWAY'
+      | 'DROVER_HANDLER_TIMEOUT'
+      | 'DROVER_GATEWAY_TIMEOUT'
     >;
 
 /** A mistake in the program or a failure around it. Match on `code`; the message may change. */

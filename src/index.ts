@@ -18,6 +18,7 @@ export * from './handlers/endpoint/index.js';
 export * from './handlers/fetch/index.js';
 export * from './handlers/loop/index.js';
 export { methods } from './handlers/methods.js';
+export * from './handlers/proxy/index.js';
 export * from './handlers/rest/index.js';
 export * from './handlers/static/index.js';
 export * from './handlers/websocket/index.js';

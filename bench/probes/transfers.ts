@@ -7,12 +7,11 @@ import { json } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withOtherBuild } from '../builds.js';
+import { STALL } from '../fixtures.js';
 import type { Probe, Row, Workspace } from '../job.js';
 import { withServer } from '../server-process.js';
 
 const MB = 1024 * 1024;
-/** The client first reads nothing for this long: a server without backpressure fills up now. */
-const STALL = 3000;
 const BYTES_PER_MILLISECOND = (50 * MB) / 1000;
 
 async function download(url: string, megabytes: number, { folder }: Workspace) {
@@ -30,21 +29,40 @@ async function download(url: string, megabytes: number, { folder }: Workspace) {
   return received;
 }
 
-async function upload(url: string, megabytes: number) {
-  function* body() {
-    yield '--edge\r\ncontent-disposition: form-data; name="file"; filename="large.bin"\r\n\r\n';
-    for (let sent = 0; sent < megabytes; sent++) yield Buffer.alloc(MB, 'moo\r\n');
-    yield '\r\n--edge--\r\n';
-  }
-  const headers = { 'content-type': 'multipart/form-data; boundary=edge' };
-  const post = request(url, { method: 'POST', headers });
-  const [[response]] = await Promise.all([once(post, 'response'), pipeline(body(), post)]);
+function* filler(megabytes: number) {
+  for (let sent = 0; sent < megabytes; sent++) yield Buffer.alloc(MB, 'moo\r\n');
+}
+
+async function post(url: string, body: Iterable<string | Buffer>, type: string) {
+  const outgoing = request(url, { method: 'POST', headers: { 'content-type': type } });
+  const [[response]] = await Promise.all([once(outgoing, 'response'), pipeline(body, outgoing)]);
   return json(response);
 }
 
+function upload(url: string, megabytes: number) {
+  return post(url, filler(megabytes), 'application/octet-stream');
+}
+
+function uploadForm(url: string, megabytes: number) {
+  function* body() {
+    yield '--edge\r\ncontent-disposition: form-data; name="file"; filename="large.bin"\r\n\r\n';
+    yield* filler(megabytes);
+    yield '\r\n--edge--\r\n';
+  }
+  return post(url, body(), 'multipart/form-data; boundary=edge');
+}
+
+const proxyTo = (upstream: string) => ({
+  app: 'drover.proxy',
+  settings: { upstream },
+  uses: 'reverseProxy',
+});
+
 const TRANSFERS = [
   { name: 'Download at 50 MB/s', app: 'drover.files', megabytes: 1024, transfer: download },
-  { name: 'Multipart upload', app: 'drover.upload', megabytes: 200, transfer: upload },
+  { name: 'Multipart upload', app: 'drover.upload', megabytes: 200, transfer: uploadForm },
+  { name: 'Proxied download', ...proxyTo('drover.files'), megabytes: 1024, transfer: download },
+  { name: 'Proxied upload', ...proxyTo('node.count'), megabytes: 1024, transfer: upload },
 ];
 
 export const transfers: Probe = {

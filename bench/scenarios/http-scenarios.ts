@@ -12,6 +12,8 @@ const FRAMEWORKS = {
   Express: 'express',
 };
 
+const JSON_UPSTREAM = { upstream: 'node.json' };
+
 function frameworks(app: string, settings?: ServerSpec['settings']): ServerSpec[] {
   return Object.entries(FRAMEWORKS).map(([name, file]) => ({
     name,
@@ -86,6 +88,15 @@ export const HTTP_SCENARIOS: Record<string, Scenario> = {
     ],
     baseline: 'sirv',
     prepare: overHttp(replies.file),
+  },
+  proxy: {
+    title: 'Small JSON reply through a reverse proxy',
+    servers: [
+      { name: 'Drover', app: 'drover.proxy', settings: JSON_UPSTREAM, uses: 'reverseProxy' },
+      { name: '@fastify/http-proxy', app: 'fastify.proxy', settings: JSON_UPSTREAM },
+    ],
+    baseline: '@fastify/http-proxy',
+    prepare: overHttp(replies.greeting),
   },
   http2: {
     title: 'Small JSON reply over HTTP/2',

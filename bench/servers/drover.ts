@@ -3,6 +3,7 @@ import type { ListenerOptions, Req, RouteTable } from 'drover';
 import { ETAG, GREETING, HOST, patterns } from '../fixtures.js';
 import type { Workspace } from '../job.js';
 import { load } from './measured-build.js';
+import { startUpstream } from './upstream.js';
 
 const drover = await load('drover');
 const { createTopics, loop, methods, route, startClear, staticDir, websocket } = drover;
@@ -51,6 +52,10 @@ export function upload() {
     req.replyJson(200, size);
   };
   return serve([route('/', count)]);
+}
+
+export async function proxy({ upstream, ...settings }: { upstream: string }) {
+  return serve([route('/[...]', drover.reverseProxy(await startUpstream(upstream, settings)))]);
 }
 
 export function socketEcho() {

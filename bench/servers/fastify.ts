@@ -1,6 +1,7 @@
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import { GREETING, HOST, patterns } from '../fixtures.js';
 import type { Workspace } from '../job.js';
+import { startUpstream } from './upstream.js';
 
 /** Fastify's docs advise a response schema, from which it compiles a serialiser. */
 export function replying(...fields: string[]) {
@@ -48,4 +49,9 @@ export function echo() {
 export async function files({ folder }: Workspace) {
   const { default: fastifyStatic } = await import('@fastify/static');
   return serve(Fastify().register(fastifyStatic, { root: folder }));
+}
+
+export async function proxy({ upstream }: { upstream: string }) {
+  const { default: httpProxy } = await import('@fastify/http-proxy');
+  return serve(Fastify().register(httpProxy, { upstream: await startUpstream(upstream, {}) }));
 }

@@ -1,5 +1,6 @@
 import { createServer } from 'node:http';
-import { GREETING } from '../fixtures.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GREETING, STALL } from '../fixtures.js';
 import { listen, readBody, sendJson } from './listen.js';
 
 export function json() {
@@ -30,6 +31,18 @@ export function events() {
     createServer((_request, response) => {
       streams.add(response.on('close', () => streams.delete(response)));
       response.writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders();
+    }),
+  );
+}
+
+export function count() {
+  return listen(
+    createServer(async (request, response) => {
+      // Like the client of a download, it first reads nothing.
+      await sleep(STALL);
+      let size = 0;
+      for await (const chunk of request) size += chunk.length;
+      sendJson(response, size);
     }),
   );
 }

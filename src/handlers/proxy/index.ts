@@ -1,0 +1,2 @@
+export type { ReverseProxyOptions } from './proxy-options.js';
+export { reverseProxy } from './reverse-proxy.js';
