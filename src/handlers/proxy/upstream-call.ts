@@ -107,8 +107,11 @@ export class UpstreamCall {
     const request = this.#request;
     // Not at once: the body may be refused by its length, or be here in time to leave with the head.
     // `flushHeaders` would send the head as UTF-8.
-    setImmediate(() => request.writableEnded || request.destroyed || request.write('', 'latin1'));
+    const sendHead = setImmediate(
+      () => request.writableEnded || request.destroyed || request.write('', 'latin1'),
+    );
     for await (const chunk of this.#req.readChunks({ decompress: false })) {
+      clearImmediate(sendHead);
       if (request.destroyed) return;
       if (request.write(chunk)) continue;
       this.#startWaiting();
