@@ -90,6 +90,8 @@ export class FetchExchange implements Exchange {
 
   open(status: number, headers: HeaderMap): Writable {
     const { sink, body } = replyPipe();
+    // Deno aborts the signal after a good reply too. If its client leaves, it cancels the body.
+    if (process.versions.deno) this.#request.signal.removeEventListener('abort', this.#onAbort);
     this.#respond(new Response(body, { status, headers: toPairs(headers) }));
     this.#sink = sink.on('close', () => this.#close(!sink.writableFinished));
     return sink;

@@ -8,8 +8,10 @@ import { inFreshScope } from '../fresh-scope.js';
 import {
   announceKeepAlive,
   asksForWebSocket,
+  countAsListening,
   Http1Message,
   resumeReading,
+  skipEmptyWrites,
 } from '../node-internals/index.js';
 import { checkRequest } from './check-request.js';
 import { Http1Exchange } from './http1-exchange.js';
@@ -47,6 +49,7 @@ export class Http1Server {
     } as ServerOptions);
     // Node would drop further headers in silence; `checkRequest` refuses them.
     this.#server.maxHeadersCount = 0;
+    countAsListening(this.#server);
 
     // Sentry and OpenTelemetry wrap `emit` and see only `request`, so every request goes through it.
     this.#server.on('request', inFreshScope(this.#onRequest.bind(this)));
@@ -64,6 +67,7 @@ export class Http1Server {
   accept(connection: Connection): Stage {
     const session = new Http1Session(connection);
     const { socket } = connection;
+    if (connection.secure && process.versions.deno) skipEmptyWrites(socket);
     this.#sessions.set(socket, session);
     this.#server.emit('connection', socket);
     resumeReading(socket);

@@ -116,9 +116,10 @@ export class Http2Exchange implements Exchange {
   end(trailers: HeaderMap | undefined): void {
     if (this.closed) return;
     this.#trailers = trailers;
+    // First, because Bun asks for the trailers within `end`.
+    this.state = 'ended';
     this.body.end();
     this.#noteQueued();
-    this.state = 'ended';
   }
 
   cut(): void {

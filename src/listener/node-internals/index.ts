@@ -3,5 +3,6 @@
 
 export { asksForWebSocket, Http1Message } from './message.js';
 export { announceKeepAlive, endWithAscii, markClosed, neverChunk } from './raw-response.js';
-export { forgetAddresses, lingerOnClose, resumeReading } from './raw-socket.js';
+export { countAsListening } from './raw-server.js';
+export { forgetAddresses, lingerOnClose, resumeReading, skipEmptyWrites } from './raw-socket.js';
 export { expectSocketUnderTls, socketUnder } from './tls-parent.js';

@@ -39,10 +39,11 @@ export class Http1Message extends IncomingMessage {
   // With these three overrides, such a stream stays empty and counts as ended. If Node stops calling
   // them, `takeWhole` returns nothing and the body is read from the stream.
 
-  override push(chunk: Buffer | null): boolean {
+  override push(chunk: Uint8Array | null): boolean {
     if (this.#isEmpty) return false;
     if (chunk?.length !== this.length || this.readableFlowing !== null) return super.push(chunk);
-    this.#whole = chunk;
+    // Deno's parser gives a plain Uint8Array, which only the stream would turn into a Buffer.
+    this.#whole = Buffer.isBuffer(chunk) ? chunk : Buffer.from(chunk);
     this.#bypassed = true;
     this.complete = true;
     return true;

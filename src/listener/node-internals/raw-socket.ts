@@ -25,3 +25,13 @@ export function forgetAddresses(socket: Socket & { _peername?: null; _sockname?:
   socket._peername = null;
   socket._sockname = null;
 }
+
+/**
+ * On Deno, a write of no bytes to a TLS socket never finishes, and node:http ends a reply of known
+ * length with one. The connection would serve no further request.
+ */
+export function skipEmptyWrites(socket: Socket): void {
+  const write = socket._write;
+  socket._write = (chunk, encoding, done) =>
+    chunk.length === 0 ? done() : write.call(socket, chunk, encoding, done);
+}
