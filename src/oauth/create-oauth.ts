@@ -33,6 +33,12 @@ import { passwordMethods } from './features/password/password-grant.js';
 import type { PASSWORD_ENGLISH } from './features/password/password-messages.js';
 import type { SelfRegistrationOptions } from './features/registration/registration.js';
 import { registration } from './features/registration/registration.js';
+import type {
+  RequiredFactorOptions,
+  RequiredFactorViews,
+} from './features/required-factor/required-factor.js';
+import { requiredFactor } from './features/required-factor/required-factor.js';
+import type { REQUIRED_ENGLISH } from './features/required-factor/required-messages.js';
 import { totp } from './features/totp/totp.js';
 import type { TOTP_ENGLISH } from './features/totp/totp-messages.js';
 import type { YubikeyOptions } from './features/yubikey/yubikey.js';
@@ -70,6 +76,7 @@ const FEATURES: readonly FeatureEntry<OAuthOptions>[] = [
   password,
   totp,
   yubikey,
+  requiredFactor,
   device,
   openid,
   registration,
@@ -83,6 +90,7 @@ export type MessageCode = keyof (typeof ENGLISH &
   typeof PASSWORD_ENGLISH &
   typeof TOTP_ENGLISH &
   typeof YUBIKEY_ENGLISH &
+  typeof REQUIRED_ENGLISH &
   typeof DEVICE_ENGLISH &
   typeof ACCOUNT_ENGLISH &
   typeof KEY_ENGLISH);
@@ -98,13 +106,14 @@ export interface OAuthOptions
     SignInOptions,
     PageOptions,
     YubikeyOptions,
+    RequiredFactorOptions,
     DeviceOptions,
     OpenIdOption,
     SelfRegistrationOptions,
     CustomGrantOptions,
     ApiKeyOptions {
   /** The application's own pages. */
-  forms?: Forms<Views & DeviceViews & { account: AccountView }>;
+  forms?: Forms<Views & DeviceViews & RequiredFactorViews & { account: AccountView }>;
   /** Changes sentences, or adds a language: `{ de: { 'signIn.title': 'Einloggen' } }`. */
   messages?: OwnMessages<MessageCode>;
 }

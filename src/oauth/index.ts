@@ -22,6 +22,7 @@ export {
 export type { ApiKey } from './features/api-keys/key-records.js';
 export type { CustomGrant } from './features/custom-grants/custom-grants.js';
 export type { DeviceView } from './features/device/device-view.js';
+export type { AddFactorView } from './features/required-factor/add-factor-page.js';
 export { enrolTotp, type TotpEnrolment, totpCode } from './features/totp/totp-codes.js';
 export {
   type RemoteBearer,
@@ -37,6 +38,7 @@ export type {
   FormPostView,
   LogoutView,
   MessageView,
+  RecoveryCodesView,
   TwoFactorView,
 } from './http/pages/views.js';
 export type { CurrentSession } from './sign-in/current-user.js';

@@ -1,5 +1,5 @@
 import type { Awaitable } from '../../promises.js';
-import type { KnownClient, UserRecord } from './account-records.js';
+import type { KnownClient, KnownUser, UserRecord } from './account-records.js';
 import type { FactorType } from './factor.js';
 
 /** What a feature can add to the accounts. */
@@ -13,6 +13,8 @@ export interface AccountFeature {
   readonly grantNames?: readonly string[];
   /** Whether the user can sign in through this feature, without a password. */
   isWayIn?(user: UserRecord): boolean;
+  /** Whether the user must have a second factor, and so cannot remove their last. */
+  needsFactor?(user: KnownUser, context: unknown): Awaitable<boolean>;
   /** It lets people sign up, if the `signUp` option is given. */
   readonly offersSignUp?: true;
   /** Called when the user's stamp has changed, which has made their tokens and sessions invalid. */

@@ -63,7 +63,7 @@ export function createAccounts(
   const subjects = new Subjects({ ...shared, registry });
   const otps = new OtpCheck(shared);
   const users = new UserAccounts({ ...shared, subjects, hasPasswords });
-  const factors = new UserFactors({ ...shared, otps });
+  const factors = new UserFactors({ ...shared, otps, users });
   return {
     hasPasswords,
     userTable,

@@ -1,4 +1,5 @@
-import type { UserRecord } from './account-records.js';
+import { splitScopes } from '../core/scope-set.js';
+import type { KnownUser, UserRecord } from './account-records.js';
 import type { Claims } from './directory.js';
 import type { Factor } from './factor.js';
 import type { FactorSummary, UserFactors } from './user-factors.js';
@@ -32,5 +33,17 @@ export function describeUser(factors: UserFactors, record: UserRecord): User {
     ...(claims && { claims: structuredClone(claims) }),
     ...(disabled && { disabled }),
     ...(recoveryCodes && { recoveryCodes: recoveryCodes.length }),
+  };
+}
+
+/** A directory's row may have columns of any name, so only the members of `DirectoryUser` are read. */
+export function describeListedUser(factors: UserFactors, user: KnownUser): User {
+  const { username, subject, claims } = user;
+  return {
+    username,
+    scope: splitScopes([user.scope ?? []].flat().join(' ')),
+    factors: factors.list(user).map(({ id, type }) => ({ id, type })),
+    ...(subject !== undefined && { subject }),
+    ...(claims && { claims }),
   };
 }

@@ -1,14 +1,16 @@
 import { DroverError } from '../../errors.js';
 import { randomToken } from '../../random.js';
 import type { Core } from '../core/settings.js';
+import type { AccountFeature } from './account-feature.js';
 import type { FactorLabel, KnownUser, UserRecord } from './account-records.js';
 import { unknownAccount } from './account-table.js';
 import type { Who } from './change-user.js';
 import { changeUser, nameOf } from './change-user.js';
-import type { Factor, StoredFactor } from './factor.js';
+import type { Factor } from './factor.js';
 import { type OtpCheck, wrongOtp } from './otp-check.js';
 import { hashRecoveryCode, makeRecoveryCodes } from './recovery-codes.js';
 import type { StoredFactors } from './stored-factors.js';
+import type { UserAccounts } from './user-accounts.js';
 import type { UserTable } from './user-table.js';
 
 export const MAX_FACTORS = 16;
@@ -21,6 +23,17 @@ export interface AddFactorOptions {
   name?: string;
 }
 
+/** For a sign-in that has given no second factor, and so may add only the user's first. */
+export interface FirstFactorOption {
+  readonly isFirst?: boolean;
+}
+
+/** The user has got a factor since the sign-in that was to add their first began. */
+export class HasFactor extends Error {}
+
+/** Why users cannot remove a factor of their own. */
+export type Need = 'lastFactor' | 'lastWayIn';
+
 /** A factor without its secret. */
 export interface FactorSummary extends Partial<FactorLabel> {
   readonly id: string;
@@ -31,6 +44,8 @@ interface FactorParts extends Pick<Core, 'storage' | 'emit'> {
   readonly userTable: UserTable;
   readonly storedFactors: StoredFactors;
   readonly otps: OtpCheck;
+  readonly users: UserAccounts;
+  readonly features: readonly AccountFeature[];
 }
 
 /** Lists and changes users' second factors and recovery codes. */
@@ -54,7 +69,12 @@ export class UserFactors {
   }
 
   /** Returns the factor's id. */
-  async add(who: Who, given: Factor, options: AddFactorOptions, context: unknown): Promise<string> {
+  async add(
+    who: Who,
+    given: Factor,
+    options: AddFactorOptions & FirstFactorOption,
+    context: unknown,
+  ): Promise<string> {
     const { storage, userTable, storedFactors, otps, emit } = this.#parts;
     const type = storedFactors.checkedType('users.addFactor', given);
     const factor = { ...given };
@@ -70,7 +90,8 @@ export class UserFactors {
     if (storage.vault.isOn) await storage.useFormat(2);
     const stored = storedFactors.seal(username, factor);
     await changeUser(userTable, who, (user) => {
-      const factors = [...this.#without(user, id), stored];
+      this.checkFirst(user, options);
+      const factors = [...this.#without(user, id).factors, stored];
       if (factors.length > MAX_FACTORS) {
         const message = `users.addFactor: a user can have at most ${MAX_FACTORS} factors`;
         throw new DroverError('DROVER_INVALID_ARGUMENT', message);
@@ -83,19 +104,31 @@ export class UserFactors {
     return id;
   }
 
-  /** Returns false if the user had no such factor. */
-  async remove(who: Who, id: string, context: unknown): Promise<boolean> {
-    let found = false;
-    await changeUser(this.#parts.userTable, who, (user) => {
-      found = this.idsOf(user).includes(id);
-      if (!found) return user;
-      const { [id]: _label, ...factorLabels } = user.factorLabels ?? {};
-      const next = { ...user, factors: this.#without(user, id), factorLabels };
-      // Codes that outlived the last factor would get round whichever is added next.
-      return this.idsOf(next).length > 0 ? next : { ...next, recoveryCodes: undefined };
-    });
-    if (found) this.#parts.emit('factor_removed', { user: nameOf(who) }, context);
-    return found;
+  /** Call it inside the change that adds a factor. */
+  checkFirst(user: UserRecord, { isFirst }: FirstFactorOption): void {
+    if (isFirst && this.idsOf(user).length > 0) throw new HasFactor();
+  }
+
+  /** For the program, which may remove any factor. Returns false if the user had no such factor. */
+  async remove(username: string, id: string, context: unknown): Promise<boolean> {
+    return this.#remove(username, id, () => true, context);
+  }
+
+  /** For users themselves. Returns why the factor stays, if it does. */
+  async removeOwn(user: KnownUser, id: string, context: unknown): Promise<Need | undefined> {
+    const needsFactor = await this.#needsFactor(user, context);
+    let need: Need | undefined;
+    const mayGo = (current: UserRecord) => {
+      need = this.#needFor(current, id, needsFactor);
+      return need === undefined;
+    };
+    await this.#remove(user, id, mayGo, context);
+    return need;
+  }
+
+  /** What `removeOwn` would answer now. */
+  async needFor(user: KnownUser, id: string, context: unknown): Promise<Need | undefined> {
+    return this.#needFor(user as UserRecord, id, await this.#needsFactor(user, context));
   }
 
   async newRecoveryCodes(who: Who, context: unknown, seed = randomToken()): Promise<string[]> {
@@ -129,7 +162,35 @@ export class UserFactors {
     return total;
   }
 
-  #without({ factors }: UserRecord, id: string): StoredFactor[] {
-    return factors.filter((factor) => this.#parts.storedFactors.idOf(factor) !== id);
+  async #remove(who: Who, id: string, mayGo: (user: UserRecord) => boolean, context: unknown) {
+    let isRemoved = false;
+    await changeUser(this.#parts.userTable, who, (user) => {
+      isRemoved = mayGo(user) && this.idsOf(user).includes(id);
+      if (!isRemoved) return user;
+      const next = this.#without(user, id);
+      // Codes that outlived the last factor would get round whichever is added next.
+      return this.idsOf(next).length > 0 ? next : { ...next, recoveryCodes: undefined };
+    });
+    if (isRemoved) this.#parts.emit('factor_removed', { user: nameOf(who) }, context);
+    return isRemoved;
+  }
+
+  async #needsFactor(user: KnownUser, context: unknown): Promise<boolean> {
+    const answers = this.#parts.features.map((feature) => feature.needsFactor?.(user, context));
+    return (await Promise.all(answers)).some(Boolean);
+  }
+
+  #needFor(user: UserRecord, id: string, needsFactor: boolean): Need | undefined {
+    const { users } = this.#parts;
+    if (!this.idsOf(user).includes(id)) return undefined;
+    const next = this.#without(user, id);
+    if (users.hasWayIn(user) && !users.hasWayIn(next)) return 'lastWayIn';
+    return needsFactor && this.idsOf(next).length === 0 ? 'lastFactor' : undefined;
+  }
+
+  #without(user: UserRecord, id: string): UserRecord {
+    const { [id]: _label, ...factorLabels } = user.factorLabels ?? {};
+    const factors = user.factors.filter((factor) => this.#parts.storedFactors.idOf(factor) !== id);
+    return { ...user, factors, factorLabels };
   }
 }

@@ -12,6 +12,7 @@ import { codePage } from './flow/code-page.js';
 import { consentPage } from './flow/consent-page.js';
 import { FlowRunner } from './flow/flow-runner.js';
 import type { Door, FlowFeature } from './flow/flow-step.js';
+import { recoveryPage } from './flow/recovery-page.js';
 import { RETURN_DOOR } from './flow/return-door.js';
 import type { HttpFeature } from './http-feature.js';
 import type { OwnMessages } from './pages/languages.js';
@@ -70,7 +71,12 @@ export function createPages(
   const door = authDoor(below);
   const builtIn: FlowFeature = {
     doors: [door, RETURN_DOOR],
-    flowPages: { auth: authPage(below), twoFactor: codePage(below), consent: consentPage(below) },
+    flowPages: {
+      auth: authPage(below),
+      twoFactor: codePage(below),
+      recoveryCodes: recoveryPage(below),
+      consent: consentPage(below),
+    },
   };
   const flows = new FlowRunner(below, () => [builtIn, ...features]);
   const pageServer = new PageServer({

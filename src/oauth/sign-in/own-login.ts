@@ -13,7 +13,7 @@ import { userKey } from '../core/storage.js';
 import { sessionsIn } from './browser-record.js';
 import type { Browser, Browsers } from './browsers.js';
 import type { Proof } from './proof.js';
-import { isFor } from './proof.js';
+import { hasTwoFactors, isFor } from './proof.js';
 import type { Candidate } from './sign-in-request.js';
 
 /** Who is signed in to the application. */
@@ -65,8 +65,6 @@ interface OwnLoginParts extends Pick<Core, 'storage' | 'hasDirectory'> {
 }
 
 const KIND = 'own-login';
-/** The methods of RFC 8176 that show something which the user has. */
-const POSSESSION = ['otp', 'hwk', 'swk', 'sms', 'tel', 'sc'];
 
 /** The application says who the user is. The session adds the second factor and the form token. */
 export class OwnLogin {
@@ -149,12 +147,6 @@ function checked(current: NonNullable<CurrentUser>) {
   }
   // A program's session may have had a member of this name before Drover read it.
   return { ...given, amr: is.listOf(is.string).test(given.amr) ? given.amr : undefined };
-}
-
-function hasTwoFactors(amr: readonly string[]): boolean {
-  return (
-    amr.includes('mfa') || (new Set(amr).size > 1 && amr.some((name) => POSSESSION.includes(name)))
-  );
 }
 
 function withSeen(record: SignInsRecord, user: KnownUser, time: number | undefined): SignInsRecord {

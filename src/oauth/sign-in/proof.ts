@@ -30,3 +30,13 @@ export function proofIn({ user, userStamp, userSubject, time, amr, factors }: Pr
 export function isFor(ref: UserRef | undefined, user: KnownUser): boolean {
   return ref?.user === user.username && isSameUser(ref, user);
 }
+
+/** The methods of RFC 8176 that show something which the user has. */
+const POSSESSION = ['otp', 'hwk', 'swk', 'sms', 'tel', 'sc'];
+
+/** Whether these methods of RFC 8176 amount to two factors. */
+export function hasTwoFactors(amr: readonly string[]): boolean {
+  return (
+    amr.includes('mfa') || (new Set(amr).size > 1 && amr.some((name) => POSSESSION.includes(name)))
+  );
+}

@@ -16,6 +16,8 @@ export interface Attempt {
   readonly at: number;
   /** It adds to the proof of a session, or of the application's `login`, and ends with that. */
   readonly isStepUp?: true;
+  /** A page that the user must see before the proof, though complete, signs them in. */
+  readonly pause?: { readonly page: string; readonly note: string };
 }
 
 /** How a sign-in was completed, so that a second click can have the same outcome. */

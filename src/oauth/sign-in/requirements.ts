@@ -3,6 +3,7 @@ import { andThen } from '../../promises.js';
 import type { Accounts } from '../accounts/create-accounts.js';
 import { otpRequired } from '../accounts/otp-check.js';
 import { OAuthError } from '../core/oauth-error.js';
+import type { Proof } from './proof.js';
 import type { Candidate, Demands } from './sign-in-request.js';
 import { mindsTime, promptsForSignIn } from './sign-in-request.js';
 
@@ -11,6 +12,8 @@ export interface Requirement {
   isMet(candidate: Candidate, demands: Demands, context: unknown): Awaitable<boolean>;
   /** The page on which the user can meet it. */
   readonly page: string;
+  /** A user whose sign-in is older than this many seconds signs in again before that page. */
+  readonly maxAge?: number;
   /** The error for a caller that can show no page, such as the password grant. */
   refusal(): OAuthError;
 }
@@ -31,8 +34,7 @@ const FRESH_ENOUGH: Requirement = {
   isMet({ proof, isNew, isRevoked }, demands) {
     if (isRevoked) return false;
     if (isNew || !mindsTime(demands)) return true;
-    const age = Date.now() - (proof.time ?? 0);
-    return !promptsForSignIn(demands) && age < (demands.maxAge ?? 0) * 1000;
+    return !promptsForSignIn(demands) && isYounger(proof, demands.maxAge ?? 0);
   },
   page: 'auth',
   refusal: loginRequired,
@@ -83,7 +85,18 @@ export class Requirements {
     const requirement = this.#all[from];
     if (requirement === undefined) return undefined;
     return andThen(requirement.isMet(candidate, demands, context), (isMet) =>
-      isMet ? this.firstUnmet(candidate, demands, context, from + 1) : requirement,
+      isMet
+        ? this.firstUnmet(candidate, demands, context, from + 1)
+        : dueFor(requirement, candidate),
     );
   }
+}
+
+function dueFor(unmet: Requirement, { proof, isUnderWay }: Candidate): Requirement {
+  const isTooOld = unmet.maxAge !== undefined && !isUnderWay && !isYounger(proof, unmet.maxAge);
+  return isTooOld ? { ...unmet, page: 'auth' } : unmet;
+}
+
+function isYounger({ time = 0 }: Proof, seconds: number): boolean {
+  return Date.now() - time < seconds * 1000;
 }

@@ -47,6 +47,8 @@ export class SignInFlow {
   known: Candidate | undefined;
   /** Who the request is about, as of the last `advance`. */
   candidate: Candidate | undefined;
+  /** The requirement at which the last `advance` stopped, short of a session. */
+  unmet: Requirement | undefined;
   readonly #parts: FlowParts;
   readonly #req: AnyReq;
   #browser: Browser | undefined;
@@ -87,7 +89,7 @@ export class SignInFlow {
     progress: Progress,
   ) {
     const flow = new SignInFlow(parts, req, request, place, progress);
-    await flow.#load();
+    await flow.load();
     return flow;
   }
 
@@ -119,6 +121,19 @@ export class SignInFlow {
     this.#attempt(user, { proof, at, isStepUp });
   }
 
+  /** Gives the candidate the time of an attempt for what is due, however old their session gets meanwhile. */
+  allowTime(): void {
+    if (this.#record.attempt) return;
+    const { user, proof } = this.requireCandidate();
+    this.#attempt(user, { proof: proofIn(proof), at: Date.now(), isStepUp: true });
+  }
+
+  /** Holds the attempt at a page, with fresh time to read it. With `undefined`, the attempt goes on. */
+  pauseAt(pause: Attempt['pause']): void {
+    const { attempt } = this.#record;
+    if (attempt) this.#record = { ...this.#record, attempt: { ...attempt, pause, at: Date.now() } };
+  }
+
   /** The user has said yes on a page that showed the question. Throws for a scope that they lack. */
   agree(user: KnownUser): void {
     const { question } = this.request;
@@ -147,8 +162,10 @@ export class SignInFlow {
 
   /** Returns the first requirement that is not met. Once only consent is left, the browser is signed in. */
   async advance(): Promise<Omit<Requirement, 'isMet'> | undefined> {
-    const unmet = await this.#chooseCandidate();
-    if (unmet) return unmet;
+    this.unmet = await this.#chooseCandidate();
+    if (this.unmet) return this.unmet;
+    const pause = this.#record.attempt?.pause;
+    if (pause) return { page: pause.page, refusal: loginRequired };
     if (!this.requireCandidate().session) await this.#signIn();
     return (await this.#hasConsent()) ? undefined : CONSENT;
   }
@@ -213,7 +230,8 @@ export class SignInFlow {
     throw holds[0] ? CONSENT.refusal() : signedOutMeanwhile();
   }
 
-  async #load(): Promise<void> {
+  /** Reads the user's record. Call it again if that turns out to have changed. */
+  async load(): Promise<void> {
     const { registry, ownLogin } = this.#parts;
     const { stored, repeats, isForeign } = this.progress;
     const { attempt, over, trip: left } = this.#record;
@@ -273,6 +291,7 @@ export class SignInFlow {
         user,
         proof: attempt.proof,
         isNew,
+        isUnderWay: true,
         isRevoked: attempt.isStepUp && known?.isRevoked,
       };
       const unmet = await check(this.candidate);

@@ -48,6 +48,8 @@ export interface Candidate {
   readonly session?: Session;
   /** The proof was given after the request began. */
   readonly isNew?: boolean;
+  /** The proof is an attempt of this request, which has a time limit of its own. */
+  readonly isUnderWay?: boolean;
   /** The proof comes from the application's own `login`, and is older than a sign-out here. */
   readonly isRevoked?: boolean;
 }

@@ -1,5 +1,5 @@
 import type { Awaitable } from '../../promises.js';
-import type { KnownClient } from '../accounts/account-records.js';
+import type { KnownClient, KnownUser } from '../accounts/account-records.js';
 import type { Auth } from './auth.js';
 import type { TokenGrant } from './grants/token-grant.js';
 import type { KeyRing } from './keys/key-ring.js';
@@ -13,6 +13,8 @@ export interface TokenFeature {
   readonly identity?: Identity;
   /** The feature's own signing keys, which `/jwks` publishes too. */
   readonly keyRings?: readonly KeyRing[];
+  /** Throws if a user's login may get no new tokens for now. The refresh token is not spent. */
+  checkRefresh?(grant: Grant, user: KnownUser, context: unknown): Awaitable<void>;
   /** Called when a client gets tokens for a login, with the seconds that the longest of them lives. */
   onLoginTokens?(client: KnownClient, seconds: number): Awaitable<unknown>;
 }

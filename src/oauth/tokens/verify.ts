@@ -116,6 +116,13 @@ export class TokenVerifier {
     return Promise.all([family, client, user]).then((found) => partiesOf(grant, ...found));
   }
 
+  /** Throws if a feature wants the user to sign in again before the login goes on. */
+  async checkRefresh(grant: Grant, user: KnownUser, context: unknown): Promise<void> {
+    for (const feature of this.#parts.features) {
+      if (feature.checkRefresh) await feature.checkRefresh(grant, user, context);
+    }
+  }
+
   /** An access token ends alone; a refresh token takes its whole family along (RFC 7009 2.1). */
   async findRevocable(token: string): Promise<Revocable | undefined> {
     const { records, storage, logins, emit } = this.#parts;

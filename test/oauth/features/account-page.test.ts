@@ -2,6 +2,7 @@ import { createHmac } from 'node:crypto';
 import { route, startClear } from 'drover';
 import { memoryStore, totpCode } from 'drover/oauth';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { loginServer } from '../login-server.js';
 import {
   ANN,
   CODE_REQUEST,
@@ -256,6 +257,21 @@ describe('a YubiKey', () => {
     expect((await oauth.users.get('ann')).factors).toEqual([{ id: 'dteffuje', type: 'yubikey' }]);
     expect(await signIn(oauth, { otp: YUBIKEY_OTPS[0] })).toBe('invalid_grant');
     await signedIn(url, YUBIKEY_OTPS[1]);
+  });
+
+  it('is added while signing in, if a second factor is required', async () => {
+    const server = await loginServer({
+      yubico: await startValidation(),
+      requireSecondFactor: true,
+    });
+    const page = await (await server.browser().open(ACCOUNT)).press('Sign in', ANN);
+    const touch = (otp) => page.press('Add the YubiKey', { otp });
+    expect((await touch('123456')).alert).toContain('not what a YubiKey types');
+    const account = await (await touch(YUBIKEY_OTPS[0])).press('Continue');
+    expect([account.title, account.text]).toEqual([
+      'Your account',
+      expect.stringContaining('You have 10 left'),
+    ]);
   });
 
   it('is not offered without a validation server', async () => {

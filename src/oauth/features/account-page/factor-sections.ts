@@ -7,6 +7,7 @@ import { html } from '../../http/pages/html.js';
 import { MESSAGES } from '../../http/pages/messages.js';
 import type { Answer, PageRequest } from '../../http/pages/page.js';
 import { drawRecoveryCodes } from '../../http/pages/recovery-list.js';
+import { removeOnAccountPage } from '../../http/pages/remove-factor.js';
 import { strong } from '../../http/pages/sentences.js';
 import { dateOf } from '../../http/pages/time-in-words.js';
 import type { ServerParts } from '../feature.js';
@@ -21,18 +22,13 @@ export function factorsSection({ hasDirectory, factors }: Parts): AccountSection
     const t = page.text.from(ACCOUNT_MESSAGES);
     const id = required('id', page.params.get('id'));
     const factor = factors.list(user).find((held) => held.id === id);
-    if (factor) {
-      const message = t('factors.removeWarning', { name: strong(nameOfFactor(page, factor)) });
-      const question = await account.ask({
-        title: t('factors.removeTitle'),
-        message,
-        button: t('factors.remove'),
-      });
-      if (question) return question;
-      await factors.remove(user, id, page.req);
-      await account.vouchFor({ removed: id });
-    }
-    return account.done(t('factors.removed'));
+    const name = strong(factor ? nameOfFactor(page, factor) : id);
+    return removeOnAccountPage({ factors }, account, id, {
+      title: t('factors.removeTitle'),
+      message: t('factors.removeWarning', { name }),
+      button: t('factors.remove'),
+      notice: t('factors.removed'),
+    });
   }
 
   function show({ page, user, form }: AccountRequest) {

@@ -7,7 +7,7 @@ import type { YubicoOptions } from './yubico.js';
 import { askYubico } from './yubico.js';
 import { YUBIKEY_MESSAGES } from './yubikey-messages.js';
 import { isFromKey, proveYubikey } from './yubikey-otp.js';
-import { yubikeySection } from './yubikey-section.js';
+import { yubikeyMethod, yubikeySection } from './yubikey-section.js';
 
 export interface YubikeyOptions {
   /** Checks the YubiKeys that are registered by `publicId` alone. */
@@ -35,6 +35,7 @@ export const yubikey: FeatureEntry<YubikeyOptions> = {
   create: ({ yubico }, parts) => ({
     factorTypes: [yubikeyType(yubico && { ...yubico })],
     accountSections: parts.hasDirectory ? [] : [yubikeySection(parts, yubico !== undefined)],
+    signInMethods: yubico && !parts.hasDirectory ? [yubikeyMethod(parts)] : [],
   }),
 };
 

@@ -5,6 +5,7 @@ import { withQuery } from '../../core/urls.js';
 import type { SignIns } from '../../sign-in/create-sign-in.js';
 import type { LoginOptions } from '../../sign-in/own-login.js';
 import { loginRequired } from '../../sign-in/requirements.js';
+import type { SignInFlow } from '../../sign-in/sign-in-flow.js';
 import { mindsTime, promptsForSignIn } from '../../sign-in/sign-in-request.js';
 import type { Tokens } from '../../tokens/create-tokens.js';
 import { alert, status } from '../pages/form-parts.js';
@@ -26,14 +27,14 @@ export function authPage({ resources, browsers, hasSessions, ownLogin }: Parts):
     async show(step, given) {
       if (ownLogin) return toOwnLogin(step, ownLogin.options);
       const { page, flow } = step;
-      const { request, progress, known } = flow;
+      const { request, progress } = flow;
       const t = page.text.from(MESSAGES);
       const isPost = page.req.method === 'POST';
       const hasLost =
         progress.stored?.record.attempt !== undefined || (isPost && progress.hasExpired);
       const error = given ?? (hasLost ? t('signIn.expired') : undefined);
-      const notice =
-        known && !request.question && request.maxAge !== undefined ? t('signIn.again') : undefined;
+      const isOwnDemand = !request.question || flow.unmet?.maxAge !== undefined;
+      const notice = isAskedAgain(flow) && isOwnDemand ? t('signIn.again') : undefined;
 
       const form = doorForm(step, error);
       if (hasSessions()) browsers.mark(page.req);
@@ -65,8 +66,13 @@ ${wayOut(page, view, signInOnly ? 'cancel' : 'deny')}`;
 export function typedName({ page, flow }: Step): string | undefined {
   const { request, record, known, progress } = flow;
   const earlier = progress.isForeign ? undefined : record.loginHint;
-  const same = known && request.maxAge !== undefined ? signInName(known.user) : undefined;
+  const same = known && isAskedAgain(flow) ? signInName(known.user) : undefined;
   return page.params.get('username') ?? earlier ?? request.loginHint ?? same;
+}
+
+/** Whether the user is signed in, but too long ago. */
+function isAskedAgain({ known, request, unmet }: SignInFlow): boolean {
+  return known !== undefined && (request.maxAge ?? unmet?.maxAge) !== undefined;
 }
 
 /** Names the form, and the sign-in that the browser had when it was first shown. A retry keeps both. */

@@ -12,7 +12,7 @@ import { type Sentence, strong } from '../pages/sentences.js';
 import type { TwoFactorView } from '../pages/views.js';
 import type { FlowPage, Step } from './flow-step.js';
 import { storedForm } from './flow-step.js';
-import { drawQuestion, questionView, wayOut } from './question.js';
+import { agreedView, drawQuestion, wayOut } from './question.js';
 
 type Parts = Pick<Accounts & Tokens & SignIns, 'otps' | 'resources' | 'requests'>;
 
@@ -29,16 +29,9 @@ export function codePage({ otps, resources, requests }: Parts): FlowPage {
     const hasRecoveryCodes = otps.recoveryCodesOf(user).length > 0;
     const triesLeft = MAX_TRIES - (await requests.guesses(await flow.save()));
 
-    // Whoever has the password can send this page's link to the user, so it must say what is asked.
-    const { question } = flow.request;
-    const { agreed } = flow.record;
-    const agreedTo = question && agreed && { ...question, access: agreed };
-    const signInOnly = question?.client.trusted && question.userCode === undefined;
-    const asked = questionView(page, resources, agreedTo, signInOnly);
     const view: TwoFactorView = {
       ...form,
-      ...asked,
-      cancelUrl: question ? undefined : asked.cancelUrl,
+      ...agreedView(step, resources),
       username: displayName(user),
       factors,
       hasRecoveryCodes,

@@ -9,7 +9,7 @@ import type { Page, PageRequest } from '../pages/page.js';
 import { type Sentence, strong } from '../pages/sentences.js';
 import type { ConsentView } from '../pages/views.js';
 import type { FlowPage, Step } from './flow-step.js';
-import { doorForm, startUrl, storedForm } from './flow-step.js';
+import { doorForm, storedForm, switchAccountUrl } from './flow-step.js';
 import { drawQuestion, questionView } from './question.js';
 
 type Parts = Pick<Tokens, 'resources'>;
@@ -35,13 +35,12 @@ export function consentPage({ resources }: Parts): FlowPage {
       mindsTime(request) && flow.requireCandidate().isNew
         ? await storedForm(step, error)
         : doorForm(step, error);
-    const prompt = [...new Set([...(request.prompts ?? []), 'select_account'])].join(' ');
     const view: ConsentView = {
       ...base,
       fields: { ...base.fields, csrf: session?.csrf ?? '' },
       ...questionView(page, resources, question, false),
       username: displayName(user),
-      switchAccountUrl: startUrl(step, { prompt }),
+      switchAccountUrl: switchAccountUrl(step),
     };
     const controls = html`<button class="main" type="submit" name="allow" value="1">${t('consent.allow')}</button>
 <button type="submit" name="deny" value="1">${t('common.deny')}</button>`;

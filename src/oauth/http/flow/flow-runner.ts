@@ -11,6 +11,7 @@ import { resumeProgress } from '../../sign-in/progress.js';
 import { loginRequired } from '../../sign-in/requirements.js';
 import type { Place } from '../../sign-in/sign-in-flow.js';
 import { SignInFlow } from '../../sign-in/sign-in-flow.js';
+import { mergeMembers } from '../http-feature.js';
 import { html } from '../pages/html.js';
 import { PageError } from '../pages/message-page.js';
 import { MESSAGES } from '../pages/messages.js';
@@ -19,7 +20,7 @@ import { FORM_ID_FIELD, languageOf, linkTo } from '../pages/page.js';
 import { followLanguage } from '../pages/page-server.js';
 import { Params } from '../params.js';
 import type { Door, FlowFeature, FlowPage, Goal, SignInMethod, Step } from './flow-step.js';
-import { Refused, TOKEN_FIELD } from './flow-step.js';
+import { isForAnother, Refused, TOKEN_FIELD } from './flow-step.js';
 import { RETURN_DOOR, returnGoal } from './return-door.js';
 
 type Parts = FlowParts & Pick<Core, 'issuer' | 'separator' | 'hasDirectory' | 'storage'>;
@@ -147,7 +148,8 @@ export class FlowRunner {
       }
       const name = due === 'auth' ? (goal.firstPage ?? due) : due;
       const isItsForm = name === 'consent' || (name !== 'auth' && flow.token !== undefined);
-      taker = isAnswered || !isItsForm ? undefined : this.#takerOf(name, params);
+      const mayTake = isItsForm && !isAnswered && !isForAnother(step, name);
+      taker = mayTake ? this.#takerOf(name, params) : undefined;
       if (!taker) return this.#showDue(step, name);
     }
   }
@@ -177,7 +179,7 @@ export class FlowRunner {
         // One at a time, since each may store the request.
         for (const method of methods) offers.push(await method.offer(step, form));
         const body = html`${offers.map((offer) => offer && html`${offer.body}\n`)}`;
-        return { view: Object.assign({}, ...offers.map((offer) => offer?.view)), body };
+        return { view: mergeMembers(offers.map((offer) => offer?.view ?? {})), body };
       },
       async refuse(refusal) {
         await flow.refuse(refusal);

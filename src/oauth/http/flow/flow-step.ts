@@ -1,5 +1,6 @@
 import type { Awaitable } from '../../../promises.js';
 import { OAuthError } from '../../core/oauth-error.js';
+import { digest } from '../../core/secrets/digest.js';
 import { withQuery } from '../../core/urls.js';
 import type { Refusal } from '../../sign-in/request-record.js';
 import type { SignedInUser, SignInFlow } from '../../sign-in/sign-in-flow.js';
@@ -84,11 +85,35 @@ export async function storedForm({ page, flow }: Step, error?: Sentence): Promis
   return formView(page, { [TOKEN_FIELD]: await flow.save() }, error);
 }
 
+const MEANT_FOR_FIELD = 'form_for';
+
+/** Like `storedForm`, for a form whose answer no other page, and no other user's, may take. */
+export async function boundForm(step: Step, name: string, error?: Sentence): Promise<FormView> {
+  const form = await storedForm(step, error);
+  return { ...form, fields: { ...form.fields, [MEANT_FOR_FIELD]: bondOf(step, name) } };
+}
+
+/** Whether what was sent came from a `boundForm` that is no longer due. */
+export function isForAnother(step: Step, name: string): boolean {
+  const meant = step.page.params.get(MEANT_FOR_FIELD);
+  return meant !== undefined && meant !== bondOf(step, name);
+}
+
+function bondOf({ flow }: Step, name: string): string {
+  return digest(`${name} ${flow.candidate?.user.username}`).slice(0, 16);
+}
+
 /** The address that starts the request afresh. */
 export function startUrl({ page, flow, doorPath }: Step, changes: Record<string, string> = {}) {
   const query = new URLSearchParams(flow.request.query);
   for (const pair of Object.entries({ ...changes, ...languageOf(page) })) query.set(...pair);
   return query.size > 0 ? `${doorPath}?${query}` : doorPath;
+}
+
+/** The address that starts the request afresh, with a new sign-in. */
+export function switchAccountUrl(step: Step): string {
+  const prompts = new Set([...(step.flow.request.prompts ?? []), 'select_account']);
+  return startUrl(step, { prompt: [...prompts].join(' ') });
 }
 
 /** The address at which the request goes on once the user has signed in on another page. */

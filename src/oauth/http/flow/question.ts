@@ -10,6 +10,7 @@ import type { PageRequest } from '../pages/page.js';
 import { inWords } from '../pages/scope-words.js';
 import { strong } from '../pages/sentences.js';
 import type { RequestView } from '../pages/views.js';
+import type { Step } from './flow-step.js';
 
 /** The members of a view that say who asks for what. Without a question, the service itself asks. */
 export function questionView(
@@ -34,6 +35,16 @@ export function questionView(
     userCode,
     signInOnly,
   };
+}
+
+/** The same for a page after the first. Whoever has the password can send its link to the user. */
+export function agreedView({ page, flow }: Step, resources: Resources) {
+  const { question } = flow.request;
+  const { agreed } = flow.record;
+  const agreedTo = question && agreed && { ...question, access: agreed };
+  const signInOnly = question?.client.trusted && question.userCode === undefined;
+  const asked = questionView(page, resources, agreedTo, signInOnly);
+  return { ...asked, cancelUrl: question ? undefined : asked.cancelUrl };
 }
 
 /** Whether signing in is all that the user is asked to do. */

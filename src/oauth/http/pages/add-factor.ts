@@ -1,5 +1,6 @@
 import type { Accounts } from '../../accounts/create-accounts.js';
 import type { Factor } from '../../accounts/factor.js';
+import type { FirstFactorOption } from '../../accounts/user-factors.js';
 import { MAX_FACTORS } from '../../accounts/user-factors.js';
 import { isOAuthError } from '../../core/oauth-error.js';
 import type { Params } from '../params.js';
@@ -31,7 +32,7 @@ export function nameInput(label: Html, value: string | undefined, id = 'name'): 
 /** Adds the factor if the form's `otp` comes from it. Otherwise it returns what `retry` shows. */
 export async function addTypedFactor(
   { factors }: Parts,
-  { page, user }: Pick<AccountRequest, 'page' | 'user'>,
+  { page, user, isFirst }: Pick<AccountRequest, 'page' | 'user'> & FirstFactorOption,
   [factor, id]: [factor: Factor, id: string],
   retry: (error: Sentence) => Promise<Answer>,
 ): Promise<Answer | undefined> {
@@ -46,7 +47,7 @@ export async function addTypedFactor(
 
   async function add(): Promise<Answer | undefined> {
     try {
-      await factors.add(user, factor, { otp, name: nameIn(params) }, req);
+      await factors.add(user, factor, { otp, name: nameIn(params), isFirst }, req);
       return undefined;
     } catch (error) {
       if (!isOAuthError(error, 'invalid_grant')) throw error;

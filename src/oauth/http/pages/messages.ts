@@ -87,6 +87,9 @@ export const ENGLISH = {
   'recoveryCodes.keep':
     'If you lose your second factor, each of these codes signs you in once. Keep them somewhere safe: they are not shown again. Any earlier codes no longer work.',
   'recoveryCodes.download': 'Download the codes',
+  'factor.lastFactor':
+    'Your account must have a second factor. Add another before you remove this one.',
+  'factor.lastWayIn': 'Without it, you could not sign in. Add another way to sign in first.',
 };
 
 export const MESSAGES: Catalogue<typeof ENGLISH> = {

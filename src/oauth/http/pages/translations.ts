@@ -295,4 +295,14 @@ export const TRANSLATIONS: Translations<typeof ENGLISH> = {
     'Télécharger les codes',
     'Descargar los códigos',
   ],
+  'factor.lastFactor': [
+    'Ihr Konto braucht einen zweiten Faktor. Fügen Sie einen weiteren hinzu, bevor Sie diesen entfernen.',
+    'Votre compte doit avoir un second facteur. Ajoutez-en un autre avant de supprimer celui-ci.',
+    'Su cuenta debe tener un segundo factor. Añada otro antes de quitar este.',
+  ],
+  'factor.lastWayIn': [
+    'Ohne ihn könnten Sie sich nicht anmelden. Fügen Sie zuerst eine andere Anmeldemethode hinzu.',
+    'Sans cela, vous ne pourriez plus vous connecter. Ajoutez d’abord un autre moyen de connexion.',
+    'Sin esto no podría iniciar sesión. Añada antes otra forma de iniciar sesión.',
+  ],
 };

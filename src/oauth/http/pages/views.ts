@@ -81,6 +81,12 @@ export interface TwoFactorView extends RequestView {
   readonly triesLeft?: number;
 }
 
+/** Shows the recovery codes of a user who has added their first factor while signing in. The form sends only its `fields`. */
+export interface RecoveryCodesView extends FormView {
+  readonly username: string;
+  readonly newRecoveryCodes: readonly string[];
+}
+
 /** What a user who is signed in sees in place of the login page. The form sends `allow` or `deny`. */
 export interface ConsentView extends RequestView {
   readonly username: string;
@@ -126,6 +132,7 @@ export interface FormPostView extends Pick<FormView, 'service' | 'action' | 'fie
 export interface Views {
   auth: AuthView;
   twoFactor: TwoFactorView;
+  recoveryCodes: RecoveryCodesView;
   consent: ConsentView;
   logout: LogoutView;
   confirm: ConfirmView;
@@ -136,6 +143,7 @@ export interface Views {
 export const VIEW_NAMES = [
   'auth',
   'twoFactor',
+  'recoveryCodes',
   'consent',
   'logout',
   'confirm',

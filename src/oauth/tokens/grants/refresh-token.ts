@@ -49,6 +49,7 @@ export async function exchangeRefreshToken(
   await parts.singleUse.refuseReuse('refresh_token', record, context);
   const accounts = await parts.verify.liveAccounts(grant, context);
   if (!accounts) throw invalidGrant('refresh_token');
+  if (accounts.user) await parts.verify.checkRefresh(grant, accounts.user, context);
 
   const access = parts.policy.narrowAccess(grant, accounts, request);
   // A login from before `expiry.login` was set counts from its latest refresh.
