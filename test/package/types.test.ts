@@ -16,10 +16,10 @@ it.for([
   ['7', 'node_modules/typescript'],
   ['5.4', 'test/node_modules/typescript-5'],
 ])(
-  'types a middleware by those before it, on TypeScript %s',
+  'types a middleware by those before it, and streams by their schemas, on TypeScript %s',
   { timeout: 120_000 },
   async ([, compiler]) => {
-    const files = ['guards', 'lists'].map((name) => `test/package/${name}.fixture.ts`);
+    const files = ['guards', 'lists', 'streams'].map((name) => `test/package/${name}.fixture.ts`);
     expect(await compileWith(compiler, files, '--target', 'es2022', '--noEmit')).toBe('');
   },
 );

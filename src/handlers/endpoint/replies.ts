@@ -38,18 +38,22 @@ export function describeReplies(replies: Replies): Record<number, ReplyDescripti
   return Object.fromEntries(described);
 }
 
-/** Returns the schema's output for a value that is about to be sent. A misfit is a 500. */
+/**
+ * Returns the schema's output for a value that is about to be sent. A misfit is a 500. `owner` is the
+ * status that the schema belongs to, or another name for it.
+ */
 export function checkOutput(
   schema: StandardSchemaV1,
   value: unknown,
-  status: number,
+  owner: number | string,
 ): Awaitable<unknown> {
   return andThen(runSchema(schema, value), (result) => {
     if (!result.issues) return result.value;
     // Only the paths are logged: a schema's messages may quote the value, which may be a secret.
     const paths = result.issues.slice(0, MAX_NAMED_FIELDS).map((issue) => keysOf(issue).join('.'));
     const names = paths.map((path) => (path === '' ? 'the value itself' : JSON.stringify(path)));
-    const message = `The reply does not fit the schema of status ${status}, at ${names.join(', ')}`;
+    const name = typeof owner === 'number' ? `status ${owner}` : owner;
+    const message = `The reply does not fit the schema of ${name}, at ${names.join(', ')}`;
     throw new DroverError('DROVER_INVALID_REPLY', message);
   });
 }

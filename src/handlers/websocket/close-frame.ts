@@ -8,6 +8,10 @@ interface CloseFrame {
   readonly timeout: number;
 }
 
+/** RFC 6455 5.5. */
+export const MAX_CONTROL_SIZE = 125;
+export const MAX_REASON_SIZE = MAX_CONTROL_SIZE - 2;
+
 /** Long enough for a slow client to get everything that was sent before an orderly close. */
 export const ORDERLY_TIMEOUT = 30_000;
 const URGENT_TIMEOUT = 1000;

@@ -11,7 +11,7 @@ export interface LiveOptions {
 }
 
 /** An open WebSocket. Its methods may be called from anywhere, and do nothing once it has closed. */
-export interface WebSocketConnection<Bindings = AnyBindings, Promised = unknown> {
+export interface WebSocketConnection<Bindings = AnyBindings, Promised = unknown, Sent = unknown> {
   /** The request that was upgraded. */
   readonly req: Req<Bindings, Promised>;
   /** The subprotocol agreed on. */
@@ -20,6 +20,8 @@ export interface WebSocketConnection<Bindings = AnyBindings, Promised = unknown>
   readonly bufferedAmount: number;
   /** Sends a string as text and bytes as binary. Returns false if the socket has closed. */
   send(data: string | ArrayBufferView | ArrayBuffer): boolean;
+  /** Sends a value as JSON text, through the schema `sends` if there is one. Otherwise like `send`. */
+  sendJson(value: Sent): boolean;
   /** Resolves once the client has nearly caught up, or has gone. */
   drain(): Promise<void>;
   /** Sends a ping of at most 125 bytes. The client's pong reaches `handle`. */

@@ -2,6 +2,7 @@ import { isArrayBuffer, isUint8Array } from 'node:util/types';
 import { DroverError } from '../../errors.js';
 import { checkOptions } from '../../options.js';
 import type { Req } from '../../req/req.js';
+import { MAX_CONTROL_SIZE, MAX_REASON_SIZE } from './close-frame.js';
 import type { LiveOptions, WebSocketConnection } from './connection-contract.js';
 import { type Payload, PING } from './frames.js';
 import type { Outbox } from './outbox.js';
@@ -12,14 +13,11 @@ export interface ConnectionOwner {
   readonly req: Req;
   /** Whether one more frame may be sent. */
   admitsFrame(): boolean;
+  formatMessage(value: unknown): string;
   close(code: number, reason: string): void;
   setPaused(paused: boolean): void;
   setOptions(options: LiveOptions): void;
 }
-
-/** RFC 6455 5.5. */
-const MAX_CONTROL_SIZE = 125;
-const MAX_REASON_SIZE = MAX_CONTROL_SIZE - 2;
 
 export class Connection implements WebSocketConnection {
   readonly #owner: ConnectionOwner;
@@ -45,6 +43,10 @@ export class Connection implements WebSocketConnection {
     if (!this.#owner.admitsFrame()) return false;
     this.#outbox.message(payload);
     return true;
+  }
+
+  sendJson(value: unknown): boolean {
+    return this.send(this.#owner.formatMessage(value));
   }
 
   drain(): Promise<void> {
@@ -92,7 +94,9 @@ function toPayload(data: unknown): Payload {
   if (isArrayBuffer(data)) return new Uint8Array(data);
   if (ArrayBuffer.isView(data))
     return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  throw invalid('A WebSocket carries strings and bytes; use JSON.stringify for anything else');
+  throw invalid(
+    'A WebSocket carries strings and bytes; for anything else use sendJson or JSON.stringify',
+  );
 }
 
 function isCloseCode(code: number): boolean {

@@ -1,7 +1,9 @@
 import type { Duplex } from 'node:stream';
+import { type Checked, ValidationError } from '../../constraints/validation-error.js';
 import { DroverError } from '../../errors.js';
 import type { TerminateReason } from '../../pipeline/handler-contract.js';
 import { report } from '../../pipeline/report.js';
+import { andThen } from '../../promises.js';
 import type { Req } from '../../req/req.js';
 import { Session, serverStopping } from '../long-lived/session.js';
 import { closeFrameFor, ORDERLY_TIMEOUT } from './close-frame.js';
@@ -10,6 +12,7 @@ import { PONG, type WebSocketFrame } from './frames.js';
 import type { Handshake } from './handshake.js';
 import { answersIdlePing, type IdleOwner, IdleWatch } from './idle-watch.js';
 import { type FrameHandler, Intake } from './intake.js';
+import { closeReasonOf, formatMessage, readMessage } from './json-messages.js';
 import { Outbox } from './outbox.js';
 import { Connection, type ConnectionOwner } from './socket-connection.js';
 import type { Settings } from './websocket-options.js';
@@ -17,6 +20,8 @@ import type { Wire, WireOwner } from './wire.js';
 import { loadWs } from './ws-internals.js';
 
 const PROTOCOL = 'sec-websocket-protocol';
+/** RFC 6455 7.4.1. */
+const INVALID_DATA = 1007;
 
 /** One WebSocket request. It joins the wire to the user's callbacks. */
 export class SocketSession
@@ -42,7 +47,15 @@ export class SocketSession
   }
 
   handle(frame: WebSocketFrame): unknown {
+    const { handle, message, receives } = this.options;
+    if (message && (frame.type === 'text' || (frame.type === 'binary' && !handle))) {
+      return andThen(readMessage(frame, receives, this.req), (checked) => this.#take(checked));
+    }
     return this.follow(this.options.handle?.(frame, this.#socket, this.state));
+  }
+
+  formatMessage(value: unknown): string {
+    return formatMessage(value, this.options.sends);
   }
 
   admitsFrame(): boolean {
@@ -163,6 +176,15 @@ export class SocketSession
       this.leaveWithError(serverStopping());
     }
     this.terminate(reason);
+  }
+
+  #take(checked: Checked): unknown {
+    const { options, state } = this;
+    if (!checked.bad) return this.follow(options.message?.(checked.value, this.#socket, state));
+    const error = new ValidationError(checked.bad, checked.count);
+    if (options.invalid) return this.follow(options.invalid(error, this.#socket, state));
+    this.#wire.closeWithin(ORDERLY_TIMEOUT, INVALID_DATA, closeReasonOf(checked));
+    return this.end({ type: 'error', error });
   }
 
   #attach(duplex: Duplex, wire: Wire, protocol: string | undefined): void {

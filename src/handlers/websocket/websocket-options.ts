@@ -1,3 +1,6 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { isSchema } from '../../constraints/constraint.js';
+import type { ValidationError } from '../../constraints/validation-error.js';
 import { isToken } from '../../http/syntax.js';
 import { checkOptions, is, withDefaults } from '../../options.js';
 import type { MaybePromise } from '../../promises.js';
@@ -14,19 +17,37 @@ export interface WebSocketOptions<
   State = unknown,
   Message = string,
   Promised = unknown,
+  Received = unknown,
+  Sent = unknown,
 > extends SessionOptions<Opts, Bindings, State, Message, Promised> {
   /** Runs after the upgrade, before any frame or message. */
-  open?: (socket: WebSocketConnection<Bindings, Promised>, state: State) => unknown;
-  /** Takes one frame from the client. Return `stop` to close with 1000. */
+  open?: (socket: WebSocketConnection<Bindings, Promised, Sent>, state: State) => unknown;
+  /** The schema of the client's messages. One that does not fit closes the socket with 1007. */
+  receives?: StandardSchemaV1<unknown, Received>;
+  /** The schema that types, checks and filters what `socket.sendJson` sends. */
+  sends?: StandardSchemaV1<Sent, unknown>;
+  /** Takes one JSON message from the client, as `receives` gives it. Return `stop` to close with 1000. */
+  message?: (
+    message: NoInfer<Received>,
+    socket: WebSocketConnection<Bindings, Promised, Sent>,
+    state: State,
+  ) => unknown;
+  /** Takes the error for a message that does not fit, and so keeps the socket open. */
+  invalid?: (
+    error: ValidationError,
+    socket: WebSocketConnection<Bindings, Promised, Sent>,
+    state: State,
+  ) => unknown;
+  /** Takes one frame from the client, but no text if there is `message`. Return `stop` to close with 1000. */
   handle?: (
     frame: WebSocketFrame,
-    socket: WebSocketConnection<Bindings, Promised>,
+    socket: WebSocketConnection<Bindings, Promised, Sent>,
     state: State,
   ) => unknown;
   /** Takes one message from the inbox. Return `stop` to close with 1000. */
   info?: (
     message: Message,
-    socket: WebSocketConnection<Bindings, Promised>,
+    socket: WebSocketConnection<Bindings, Promised, Sent>,
     state: State,
   ) => unknown;
   /** The subprotocols on offer, in order of preference. */
@@ -58,6 +79,7 @@ export type Settings = WebSocketOptions<unknown, AnyBindings, unknown, unknown> 
 const MAX_FRAME_SIZE = 500 * 1024 * 1024;
 
 const token = is.rule('a token', (value) => typeof value === 'string' && isToken(value));
+const schema = is.rule('a Standard Schema', isSchema);
 const origin = is.rule('an origin, such as "https://example.com"', isOrigin);
 
 export const LIVE_RULES = {
@@ -70,6 +92,10 @@ const RULES = {
   ...SESSION_RULES,
   open: is.function,
   handle: is.function,
+  receives: schema,
+  sends: schema,
+  message: is.function,
+  invalid: is.function,
   protocols: is.listOf(token),
   origins: is.either(is.oneOf('*'), is.function, is.listOf(origin)),
   ...LIVE_RULES,
@@ -79,5 +105,9 @@ const RULES = {
 
 export function checkWebSocketOptions(options: object): Settings {
   checkOptions('websocket', options, RULES);
-  return withDefaults(DEFAULTS, options);
+  const settings: Settings = withDefaults(DEFAULTS, options);
+  if (settings.receives || settings.invalid) {
+    checkOptions('websocket', options, { ...RULES, message: is.required(is.function) });
+  }
+  return settings;
 }

@@ -4,6 +4,7 @@ import type { Handler } from '../../pipeline/handler-contract.js';
 import type { NoCall } from '../../pipeline/inference.js';
 import { isPromise } from '../../promises.js';
 import type { AnyBindings, Req } from '../../req/req.js';
+import { faultsOfBody, faultsOfReply } from '../endpoint/contract-faults.js';
 import { readHandshake } from './handshake.js';
 import { allowsOrigin } from './origin.js';
 import { SocketSession } from './socket-session.js';
@@ -42,8 +43,10 @@ export function websocket<
   State = unknown,
   Message = string,
   Promised = unknown,
+  Received = unknown,
+  Sent = unknown,
 >(
-  options: WebSocketOptions<Opts, Bindings, State, Message, Promised>,
+  options: WebSocketOptions<Opts, Bindings, State, Message, Promised, Received, Sent>,
 ): Handler<Opts, Bindings, unknown, Promised>;
 export function websocket(options: object): unknown {
   return buildHandler(options);
@@ -55,6 +58,12 @@ function buildHandler(options: object): Handler {
   loadWs();
   return {
     init: (req, opts) => admit(req, opts, settings),
+    checkRoute({ warn }) {
+      const { receives, sends } = settings;
+      if (!warn) return;
+      if (receives) for (const fault of faultsOfBody(receives, 'message')) warn(fault);
+      if (sends) for (const fault of faultsOfReply(sends, '"sends"')) warn(fault);
+    },
     describe: [DESCRIPTION, ...descriptionsOf(options)],
   };
 }
