@@ -17,6 +17,15 @@ const DIST = join(ROOT, 'dist');
  */
 const PARTS = ['handlers/rest/index.js', 'handlers/static/index.js', 'handlers/websocket/index.js'];
 
+/**
+ * Left alone, the bundler makes a chunk for each set of entry points that share some code, and each
+ * file adds to an import's time. `base` is what `drover/stores` needs too.
+ */
+const SHARED_CHUNKS = [
+  { name: 'base', test: /src[\\/](?:errors|options|overload|builtins|stores[\\/]memory)\.js$/ },
+  { name: 'core', test: /src[\\/](?:constraints|listener|pipeline|req|router)[\\/]/ },
+];
+
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 
 function compile(outDir) {
@@ -37,23 +46,41 @@ function entryPoints(compiled) {
 /** The loaders in lazy/ stay files of their own, so that a user's bundler can follow their `require`. */
 function isExternal(id) {
   const isPackage = !id.startsWith('.') && !isAbsolute(id);
-  if (id === 'node:http') return false;
   return isPackage || id.endsWith('.cjs');
 }
 
 /**
- * An `import` of node:http reads all its exports. From Node 22 on, its `WebSocket` then loads
- * undici, which takes longer than all of Drover. `require` reads only what is used.
+ * An `import` of one of Node's modules reads all its exports, and some of those load more. From
+ * Node 22 on, node:http's `WebSocket` loads undici, which takes longer than all of Drover. `require`
+ * reads only what is used.
  */
-const requireHttp = {
-  name: 'require-http',
-  resolveId: (id) => (id === 'node:http' ? '\0http' : null),
-  load(id) {
-    if (id !== '\0http') return null;
-    const names =
-      'Agent, createServer, IncomingMessage, METHODS, request, ServerResponse, STATUS_CODES';
-    return `import nodeModule from 'node:module';
-      export const { ${names} } = nodeModule.createRequire(process.execPath)('node:http');`;
+const requireBuiltins = {
+  name: 'require-builtins',
+  renderChunk(code) {
+    const changed = code.replace(
+      /^import (\{.*\}) from ("node:.*");$/gm,
+      (_, names, id) => `const ${names.replaceAll(' as ', ': ')} = requireBuiltin(${id});`,
+    );
+    if (changed === code) return null;
+    return [
+      'import builtinModule from "node:module";',
+      'const requireBuiltin = builtinModule.createRequire(process.execPath);',
+      changed,
+    ].join('\n');
+  },
+};
+
+/** A single character beyond ASCII makes V8 decode a whole file slowly, into twice the memory. */
+const escapeNonAscii = {
+  name: 'escape-non-ascii',
+  // Not `renderChunk`, after which the bundler prints the characters again.
+  generateBundle(_options, bundle) {
+    const toEscape = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const chunk of Object.values(bundle)) {
+      // In a raw string, an escape is not the character.
+      if (chunk.code.includes('String.raw')) continue;
+      chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, toEscape);
+    }
   },
 };
 
@@ -68,13 +95,14 @@ try {
     input: entryPoints(compiled),
     platform: 'node',
     external: isExternal,
-    plugins: [requireHttp],
+    plugins: [requireBuiltins, escapeNonAscii],
     treeshake: { moduleSideEffects: false },
     output: {
       dir: DIST,
       format: 'esm',
       chunkFileNames: 'chunk-[name].js',
       minifyInternalExports: false,
+      codeSplitting: { groups: SHARED_CHUNKS },
     },
   });
   cpSync(join(compiled, 'lazy'), join(DIST, 'lazy'), { recursive: true });

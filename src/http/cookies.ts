@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { isDate } from 'node:util/types';
 import { DroverError } from '../errors.js';
-import cookie from '../lazy/cookie.cjs';
+import packages from '../lazy/core-packages.cjs';
 import { checkOptions, is, type Rules } from '../options.js';
 import { trimBlanks } from './syntax.js';
 
@@ -71,7 +71,7 @@ export function formatSetCookie(name: string, value: string, options: CookieOpti
   }
   try {
     checkOptions(owner, options, RULES);
-    return cookie().stringifySetCookie(name, value, options);
+    return packages.cookie().stringifySetCookie(name, value, options);
   } catch (error) {
     const { message } = error as Error;
     const named = error instanceof DroverError ? message : `${owner}: ${JSON.stringify(message)}`;

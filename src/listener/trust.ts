@@ -1,5 +1,5 @@
 import { DroverError } from '../errors.js';
-import proxyAddr from '../lazy/proxy-addr.cjs';
+import packages from '../lazy/core-packages.cjs';
 import type { Trust } from '../req/context.js';
 
 /**
@@ -28,7 +28,7 @@ export function compileTrust(
 
 function compileRanges(ranges: string[]): Trust {
   try {
-    return proxyAddr().compile(ranges.map((range) => range.trim()));
+    return packages.proxyAddr().compile(ranges.map((range) => range.trim()));
   } catch (cause) {
     const message = `option "trustProxy": ${(cause as Error).message}`;
     throw new DroverError('DROVER_INVALID_OPTION', message, { cause });

@@ -11,6 +11,6 @@ it('importing drover loads no package, and none of the large modules of Node', a
   const args = ['--input-type=module', '--eval', code];
   const loaded = JSON.parse(await run(process.execPath, args, { cwd: ROOT }));
   const unwanted = /node_modules|NativeModule (?:crypto|zlib|tls|http2)$|undici/;
-  expect(loaded.some((name) => name.endsWith('cookie.cjs'))).toBe(true);
+  expect(loaded.some((name) => name.endsWith('core-packages.cjs'))).toBe(true);
   expect(loaded.filter((name) => unwanted.test(name))).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { DroverError } from '../../errors.js';
-import loadIconv from '../../lazy/iconv-lite.cjs';
+import packages from '../../lazy/core-packages.cjs';
 import { parseKey } from './offer.js';
 import type { Decisions } from './resource.js';
 
@@ -15,9 +15,9 @@ function commonCharset(charset: string) {
   return COMMON.find(({ name }) => name.test(charset));
 }
 
-function iconvFor(charset: string): ReturnType<typeof loadIconv> {
+function iconvFor(charset: string): ReturnType<typeof packages.iconv> {
   try {
-    return loadIconv();
+    return packages.iconv();
   } catch (cause) {
     const message = `rest: the charset ${charset} needs iconv-lite, which a bundle leaves out; install it beside the bundle`;
     throw new DroverError('DROVER_INVALID_REPLY', message, { cause });

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import lruCache from '../../lazy/lru-cache.cjs';
+import packages from '../../lazy/static-packages.cjs';
 import { isRecord, withDefaults } from '../../options.js';
 import { awaitableLater } from '../../promises.js';
 import { type LoadedFile, type LoadSettings, load } from './load.js';
@@ -42,7 +42,7 @@ export function createLookup(base: string, given: Omit<LoadSettings, 'maxFileSiz
   const read = (name: string) => load(join(base, name), settings);
   if (cache === false) return read;
 
-  const { LRUCache } = lruCache();
+  const { LRUCache } = packages.lruCache();
   const entries = new LRUCache<string, Entry>({ maxSize, sizeCalculation: sizeOf });
   // Requests that arrive during a read share it. There is at most one for each open request.
   const reading = new Map<string, Promise<LoadedFile | undefined>>();

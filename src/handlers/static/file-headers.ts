@@ -1,19 +1,19 @@
 import type { Stats } from 'node:fs';
 import { extname } from 'node:path';
-import mime from '../../lazy/mime-types.cjs';
+import packages from '../../lazy/static-packages.cjs';
 import type { StaticFileOptions } from './static-options.js';
 
 function charsetOf(path: string, type: string, { charset }: StaticFileOptions): string | false {
   if (charset === false || /;\s*charset=/i.test(type)) return false;
   if (typeof charset === 'string' && type.startsWith('text/')) return charset;
   const given = typeof charset === 'function' ? charset(path) : undefined;
-  return given ?? (mime().charset(type) && 'utf-8');
+  return given ?? (packages.mime().charset(type) && 'utf-8');
 }
 
 export function contentTypeOf(path: string, options: StaticFileOptions): string {
   const { mimetypes } = options;
   const given = typeof mimetypes === 'function' ? mimetypes(path) : mimetypes;
-  const type = given || mime().lookup(extname(path)) || 'application/octet-stream';
+  const type = given || packages.mime().lookup(extname(path)) || 'application/octet-stream';
   const charset = charsetOf(path, type, options);
   return charset ? `${type}; charset=${charset}` : type;
 }
