@@ -55,7 +55,7 @@ export function visitor(base, ...others) {
     const location = response.headers.get('location');
     const target = location === null ? undefined : new URL(location, url);
     if (origins.includes(target?.origin)) return send(target, {}, redirects + 1);
-    return pageOf(url, response, html, target, init);
+    return { ...pageOf(url, response, html, target, init), wasRedirected: redirects > 0 };
   }
 
   function keep(line) {
