@@ -76,17 +76,20 @@ export class Browsers {
   }
 
   /** Gives the browser a cookie if it has none, so that a double click on a form is one browser. */
-  mark(req: AnyReq): string {
+  mark(req: AnyReq, seed?: string): string {
     const [value] = this.cookie.read(req);
     if (value) return value.id;
-    const id = randomToken();
+    const id = seed === undefined ? randomToken() : idOfBareSecret(`form ${seed}`);
     this.cookie.set(req, { id });
     return id;
   }
 
-  /** Makes sure that the browser has a record, for something that is to end when it signs out. */
-  async enter(req: AnyReq, browser: Browser | undefined): Promise<Presence> {
-    const key = browser?.key ?? this.cookie.keyOf(this.mark(req));
+  /**
+   * Makes sure that the browser has a record, for something that is to end when it signs out. Two clicks
+   * that come without a cookie, as from a tab left open during a sign-out, are one browser by their `seed`.
+   */
+  async enter(req: AnyReq, browser: Browser | undefined, seed?: string): Promise<Presence> {
+    const key = browser?.key ?? this.cookie.keyOf(this.mark(req, seed));
     // A copy is written even if nothing changes, which renews the record's expiry.
     const { epoch } = await this.upsert(key, (record = emptyBrowser()) => ({ ...record }));
     return { key, epoch };

@@ -5,7 +5,7 @@ import type { Tokens } from '../tokens/create-tokens.js';
 import type { Browser, Browsers } from './browsers.js';
 import type { Consents } from './consents.js';
 import type { OwnLogin } from './own-login.js';
-import type { Completion, RequestRecord, RequestRecords } from './request-record.js';
+import type { Click, Completion, RequestRecord, RequestRecords } from './request-record.js';
 import type { Requirements } from './requirements.js';
 import { DOUBLE_CLICK_TIME, rejoinSession } from './session-grant.js';
 
@@ -60,20 +60,32 @@ export async function resumeProgress(
     return { browser, hasExpired: true, isMisused: true };
   }
 
-  const isRepeat =
-    completion !== undefined &&
-    completion.answer === answer &&
-    completion.repeats < MAX_REPEATS &&
-    Date.now() - completion.at < DOUBLE_CLICK_TIME;
   const progress = { browser, stored: { token, record }, hasExpired: isSpent, isMisused: isSpent };
-  if (!isRepeat) return progress;
+  const [entry, repeats] = [repeated(record.entry, answer), repeated(completion, answer)];
+  if (!entry && !repeats) return progress;
 
-  const counted = { ...record, completion: { ...completion, repeats: completion.repeats + 1 } };
+  const counted = { ...record, ...(entry && { entry }), ...(repeats && { completion: repeats }) };
   await parts.requests.save(token, counted);
-  const { signInId } = completion;
-  if (signInId !== undefined && browser.session?.signInId !== signInId) {
-    if (!(await rejoinSession(browsers, req, browser.key, signInId))) return progress;
+  if (entry && browser.session?.signInId !== entry.signInId) {
+    await rejoinSession(browsers, req, browser.key, entry.signInId);
   }
-  const stored = { token, record: counted };
-  return { ...progress, browser: await browsers.find(req), stored, repeats: completion };
+  const now = await browsers.find(req);
+  const holds = repeats?.signInId === undefined || repeats.signInId === now?.session?.signInId;
+  return {
+    ...progress,
+    browser: now,
+    stored: { token, record: counted },
+    repeats: holds ? repeats : undefined,
+  };
+}
+
+/** The click with one more repeat, if this answer is one. */
+function repeated<T extends Click>(
+  click: T | undefined,
+  answer: string | undefined,
+): T | undefined {
+  if (!click || click.answer !== answer || click.repeats >= MAX_REPEATS) return undefined;
+  return Date.now() - click.at < DOUBLE_CLICK_TIME
+    ? { ...click, repeats: click.repeats + 1 }
+    : undefined;
 }

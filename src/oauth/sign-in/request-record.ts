@@ -20,12 +20,16 @@ export interface Attempt {
   readonly pause?: { readonly page: string; readonly note: string };
 }
 
-/** How a sign-in was completed, so that a second click can have the same outcome. */
-export interface Completion {
+/** A form that was sent, so that a second click can be told from a later use of the token. */
+export interface Click {
   /** A hash of what the form sent. */
   readonly answer: string;
   readonly at: number;
   readonly repeats: number;
+}
+
+/** How a sign-in was completed, so that a second click can have the same outcome. */
+export interface Completion extends Click {
   readonly proof: Proof;
   readonly signInId?: string;
   readonly agreed?: Grant;
@@ -57,6 +61,8 @@ export interface RequestRecord {
   /** What a feature's pages remember from one step to the next. */
   readonly notes?: Readonly<Record<string, unknown>>;
   readonly refusal?: Refusal;
+  /** The click that got the session's cookie. A browser drops that reply if a second click follows. */
+  readonly entry?: Click & { readonly signInId: string };
   readonly completion?: Completion;
 }
 

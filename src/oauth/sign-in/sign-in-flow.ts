@@ -4,7 +4,7 @@ import { refTo } from '../accounts/user-ref.js';
 import type { AnyReq } from '../core/call-context.js';
 import { OAuthError } from '../core/oauth-error.js';
 import type { Grant } from '../tokens/record-shapes.js';
-import type { Session } from './browser-record.js';
+import type { Presence, Session } from './browser-record.js';
 import type { Browser } from './browsers.js';
 import { consentIn } from './consents.js';
 import { findCandidate } from './current-user.js';
@@ -147,11 +147,11 @@ export class SignInFlow {
 
   /** Stores the request, and returns the token with which a later page resumes it. */
   async save(): Promise<string> {
-    const { requests, browsers } = this.#parts;
+    const { requests } = this.#parts;
     if (this.#token === undefined) {
       if (!this.#record.attempt && !this.known?.session)
         await requests.countAnonymous(this.#req.ip);
-      const presence = this.#record.presence ?? (await browsers.enter(this.#req, this.#browser));
+      const presence = this.#record.presence ?? (await this.#enter());
       this.#record = { ...this.#record, presence };
       this.#token = randomToken();
     }
@@ -160,13 +160,16 @@ export class SignInFlow {
     return this.#token;
   }
 
-  /** Returns the first requirement that is not met. Once only consent is left, the browser is signed in. */
-  async advance(): Promise<Omit<Requirement, 'isMet'> | undefined> {
+  /**
+   * Returns the first requirement that is not met. Once only consent is left, the browser is signed in.
+   * `answer` is a hash of what the last form sent.
+   */
+  async advance(answer?: string): Promise<Omit<Requirement, 'isMet'> | undefined> {
     this.unmet = await this.#chooseCandidate();
     if (this.unmet) return this.unmet;
     const pause = this.#record.attempt?.pause;
     if (pause) return { page: pause.page, refusal: loginRequired };
-    if (!this.requireCandidate().session) await this.#signIn();
+    if (!this.requireCandidate().session) await this.#signIn(answer);
     return (await this.#hasConsent()) ? undefined : CONSENT;
   }
 
@@ -177,7 +180,7 @@ export class SignInFlow {
     await this.save();
   }
 
-  /** Call it when nothing more is due. `answer` is a hash of what the last form sent. */
+  /** Call it when nothing more is due. */
   async complete(answer: string | undefined): Promise<SignedInUser> {
     const { hasSessions, consents, emit } = this.#parts;
     const { user, proof, session } = this.requireCandidate();
@@ -309,7 +312,7 @@ export class SignInFlow {
     return check(known);
   }
 
-  async #signIn(): Promise<void> {
+  async #signIn(answer: string | undefined): Promise<void> {
     const { hasSessions, browsers, subjects, emit } = this.#parts;
     const candidate = this.requireCandidate();
     const { attempt, formId } = this.#record;
@@ -321,17 +324,29 @@ export class SignInFlow {
     let session: Session | undefined;
     if (hasSessions()) {
       const own = this.progress.isForeign ? undefined : this.#record.presence;
-      const presence = own ?? (await browsers.enter(this.#req, this.#browser));
+      const presence = own ?? (await this.#enter());
       session = await grantSession(browsers, this.#req, presence, { proof, isStepUp, formId });
       if (!session) throw signedOutMeanwhile();
       this.#record = { ...this.#record, presence };
       this.#browser = await browsers.find(this.#req);
     }
     this.#record = { ...this.#record, attempt: undefined };
+    if (session && answer !== undefined) {
+      const entry = { answer, at: Date.now(), repeats: 0, signInId: session.signInId };
+      this.#record = { ...this.#record, entry };
+      await this.save();
+    }
     this.candidate = { user, proof, session, isNew: candidate.isNew };
     this.known = this.candidate;
     const client = isStepUp ? undefined : this.request.question?.client.id;
     if (attempt) emit('sign_in', { user: user.username, client }, this.#req);
+  }
+
+  #enter(): Promise<Presence> {
+    const { formId, attempt } = this.#record;
+    const seed =
+      formId && attempt && !this.progress.isForeign ? `${formId} ${attempt.proof.user}` : undefined;
+    return this.#parts.browsers.enter(this.#req, this.#browser, seed);
   }
 
   async #hasConsent(): Promise<boolean> {

@@ -42,7 +42,7 @@ const claims = {
     if (request.about.wasRaced) return;
     const isNews = !request.about.isConnected;
     expect(await isConnected(world, request.about)).toBe(true);
-    if (isNews) expect(world.mayBe(browser, request.about.user)).toBe(true);
+    if (isNews) expect(request.about.user).toBe(browser.user);
   },
   async 'device was given no access'({ world, request }) {
     expect(await isConnected(world, request.about)).toBe(false);

@@ -26,12 +26,10 @@ const ENDINGS = {
   async 'end a session'(world, browser) {
     const user = browser.user ?? world.pick(world.users);
     const sessions = await world.oauth.users.sessions(user.name);
-    // A double click without a cookie leaves a second session, whose secret no browser has kept.
     const own = sessions.filter(({ userAgent }) => userAgent === browser.name);
-    if (browser.user) expect(own, 'a browser that is signed in is listed').not.toEqual([]);
-    const end = ({ id }) => world.oauth.users.endSession(user.name, id);
+    if (browser.user) expect(own, 'a browser that is signed in is listed once').toHaveLength(1);
     return {
-      run: async () => (await Promise.all(own.map(end))).includes(true),
+      run: () => own[0] && world.oauth.users.endSession(user.name, own[0].id),
       apply(hasEnded) {
         if (!hasEnded) return;
         world.forget([browser]);
@@ -147,7 +145,9 @@ const claims = {
     expect(browser.user).toBeUndefined();
     signedOut(world, browser);
   },
-  'All other browsers are signed out'({ world, browser }) {
+  'All other browsers are signed out'({ world, browser, request }) {
+    // If the first of two clicks arrives last, its notice waits for the next reload.
+    if (request.label.includes('a page')) return;
     const { user } = browser;
     world.forget(world.browsers.filter((other) => other !== browser && other.user === user));
     for (const other of world.browsers) other.lastEnd = ++world.moment;

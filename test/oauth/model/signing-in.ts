@@ -42,7 +42,7 @@ export function giveCode(world, tab) {
     world.showsSecond(tab.browser, user, id);
     const isRight = isNew && user.factors.has(id);
     isNew = false;
-    return { isRight };
+    return { rightFor: isRight && user };
   });
 }
 
@@ -191,8 +191,11 @@ const claims = {
     const isHeld = page.title === 'Sign out?' && !browser.user && browser.proofs.has(user);
     if (!isHeld) expect(browser.user).toBe(user);
   },
-  'password is wrong|code is wrong or has been used'({ facts }) {
+  'password is wrong'({ facts }) {
     expect(facts.isRight, 'it was right').not.toBe(true);
+  },
+  'code is wrong or has been used'({ world, page, facts }) {
+    expect(facts.rightFor, 'it was right').not.toBe(askedOf(world, page));
   },
   'To continue as (\\S+),'({ world, browser }, name) {
     expect(browser.proofs.has(world.userNamed(name)), 'only a first factor leads here').toBe(true);

@@ -204,3 +204,20 @@ describe('a device’s page', () => {
     });
   });
 });
+
+it('keeps the browser signed in after a double click on a code that leads to the consent page', async () => {
+  const { oauth, signedIn } = await loginServer();
+  const ann = await signedIn();
+  await oauth.users.addFactor('ann', TOTP);
+  const codePage = await ann.ask({ prompt: 'consent' });
+  const consent = await codePage.doubleClick('Verify', { otp: totpCode(TOTP) });
+  expect((await consent.press('Allow')).query).toHaveProperty('code');
+});
+
+it('ends a session whose newest cookie the browser has missed, when its app signs out', async () => {
+  const { oauth, signedIn } = await loginServer();
+  const ann = await signedIn();
+  await (await ann.ask({ prompt: 'login' })).press('Sign in and allow', ANN, {}, true);
+  await ann.open('/oauth/logout', { id_token_hint: ann.tokens.id_token });
+  expect(await oauth.resolveBearer(ann.tokens.access_token)).toBeUndefined();
+});

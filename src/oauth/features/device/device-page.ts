@@ -8,7 +8,7 @@ import { html } from '../../http/pages/html.js';
 import { messagePage } from '../../http/pages/message-page.js';
 import { MESSAGES } from '../../http/pages/messages.js';
 import type { Answer, Page, PageRequest } from '../../http/pages/page.js';
-import { formView, unlessThrottled } from '../../http/pages/page.js';
+import { FORM_ID_FIELD, formView, unlessThrottled } from '../../http/pages/page.js';
 import type { Sentence } from '../../http/pages/sentences.js';
 import type { Params } from '../../http/params.js';
 import { promptsOf } from '../../sign-in/sign-in-request.js';
@@ -39,7 +39,21 @@ export function deviceDoor(codes: DeviceCodes, { registry, logins, browsers }: P
 
     const { record } = found;
     if (record.verdict !== undefined) {
-      const user = (await typedUser(page)) ?? (await browsers.find(req))?.session?.user;
+      const browser = await browsers.find(req);
+      const formId = params.get(FORM_ID_FIELD);
+      // The first of two clicks has signed in, and the browser has dropped the reply with the cookie.
+      if (
+        formId !== undefined &&
+        !browser?.session &&
+        browser?.record?.current?.formId === formId
+      ) {
+        return {
+          request: { query: new URLSearchParams(query.pick(['user_code'])) },
+          fulfil: async (_flow, { user }) => showOutcome(page, record, user.username),
+          refuse: async () => showOutcome(page, record, undefined),
+        };
+      }
+      const user = (await typedUser(page)) ?? browser?.session?.user;
       // Someone who has only typed the code may have mistyped another's.
       const isAnswer = isResumed || params.has('allow', 'deny', 'username');
       return isAnswer || (user && user === record.grant.user)

@@ -136,7 +136,7 @@ export class FlowRunner {
         if (answer) return answer;
         isAnswered = true;
       }
-      const unmet = await flow.advance();
+      const unmet = await flow.advance(this.#hashOfAnswer(page, flow.token));
       // An Allow that was meant for another account must not pass because this one needs none.
       const due =
         unmet?.page ?? (question && !isAnswered && params.has('allow') ? 'consent' : undefined);

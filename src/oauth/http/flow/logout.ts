@@ -65,7 +65,12 @@ export function logoutPage(parts: Parts): PageSpec {
     // Any site can link here, so only a client of this very session is believed without asking.
     const { hint, returnTo, client } = request;
     const isVouched = hint?.session !== undefined && hint.session === browser?.session?.id;
-    if (hint?.session !== undefined && !isVouched) await sessions.signOutOfPast(hint.session, req);
+    if (hint?.session !== undefined && !isVouched) {
+      // A browser that has missed its newest cookie has only the hint to show that the session is its own.
+      if (!known && browser?.record?.current?.id === hint.session)
+        await sessions.signOut(req, browser);
+      await sessions.signOutOfPast(hint.session, req);
+    }
     if (known) {
       if (!isVouched && !isOwnForm(page, csrfFor(req, known))) return confirm(page, known, request);
       if (browser) await sessions.signOut(req, browser);
