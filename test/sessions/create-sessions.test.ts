@@ -170,3 +170,22 @@ it('reads the store for at most 8 of the ids in a request', async () => {
   expect(await read('/get', cookies.join('; '))).toBe(null);
   expect(get).toHaveBeenCalledTimes(8);
 });
+
+it('ends all the sessions of one owner, in every process, and no later one', async () => {
+  const store = memoryStore();
+  const sessions = createSessions({ store });
+  const start = route('/start', (req) =>
+    sessions.start(req, { user: req.qs }, { owner: req.qs }).then(() => req.reply(204)),
+  );
+  const server = await serve([start, ...site(sessions)]);
+  const signIn = async (user) =>
+    (await server.request(`/start?${user}`)).headers['set-cookie'][0].split(';')[0];
+  const userOf = async (cookie) =>
+    (await (await server.request('/get', { headers: { cookie } })).json())?.user;
+
+  const cookies = [await signIn('ann'), await signIn('ann'), await signIn('bob')];
+  await createSessions({ store }).endAll('ann');
+  cookies.push(await signIn('ann'));
+  expect(await Promise.all(cookies.map(userOf))).toEqual([undefined, undefined, 'bob', 'ann']);
+  await expect(sessions.endAll(undefined)).rejects.toThrow('"owner"');
+});
