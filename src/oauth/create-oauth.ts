@@ -31,6 +31,7 @@ import { password } from './features/password/password.js';
 import type { PasswordMethods } from './features/password/password-grant.js';
 import { passwordMethods } from './features/password/password-grant.js';
 import type { PASSWORD_ENGLISH } from './features/password/password-messages.js';
+import type { PasswordViews } from './features/password/password-section.js';
 import type { SelfRegistrationOptions } from './features/registration/registration.js';
 import { registration } from './features/registration/registration.js';
 import type {
@@ -96,7 +97,7 @@ export type MessageCode = keyof (typeof ENGLISH &
   typeof KEY_ENGLISH);
 
 /** The account page. Each of its forms sends `do`, as the manual lists. */
-export interface AccountView extends OwnAccountView, ApiKeyViews {}
+export interface AccountView extends OwnAccountView, PasswordViews, ApiKeyViews {}
 
 /** The options of `createOAuth`. Times are in seconds. */
 export interface OAuthOptions
@@ -197,7 +198,7 @@ function rulesFor(separator: Separator | undefined): Rules {
 /** Each layer keeps the list of features, which is filled last, and reads it when it is first used. */
 function createParts(options: OAuthOptions): ServerParts {
   const features: Feature[] = [];
-  const core = createCore(options, options.directory !== undefined);
+  const core = createCore(options, options.directory !== undefined, features);
   const accounts = { ...core, ...createAccounts(core, options, features) };
   const tokens = { ...accounts, ...createTokens(accounts, options, features) };
   const signIns = {

@@ -31,6 +31,10 @@ export interface UserRecord extends KnownUser {
   readonly password?: PasswordHash;
   /** Format 3: API keys hold while this is unchanged. Unlike `stamp`, it outlives a new password. */
   readonly keyStamp?: string;
+  /** New with each change of address, so that a mailed code does not outlast one that is undone. */
+  readonly emailStamp?: string;
+  /** The language in which the user signed up, for mails that no request of theirs causes. */
+  readonly language?: string;
   /** Format 2. */
   readonly disabled?: true;
   /** The hashes of the codes that are not spent. */

@@ -9,6 +9,8 @@ import type { Directory } from './directory.js';
 import { DIRECTORY_METHODS } from './directory.js';
 import { OtpCheck } from './otp-check.js';
 import { PasswordCheck } from './password-check.js';
+import type { PasswordOptions } from './password-rules.js';
+import { PASSWORD_RULES, PasswordRules } from './password-rules.js';
 import { Registry } from './registry.js';
 import type { SignUpOptions } from './sign-ups.js';
 import { isSignUp, SignUps } from './sign-ups.js';
@@ -21,8 +23,8 @@ import { UserTable } from './user-table.js';
 export interface AccountOptions {
   /** The application's own users and clients, in place of `oauth.users` and `oauth.clients`. */
   directory?: Directory;
-  /** With `false`, users have no passwords, and the password grant is gone. */
-  passwords?: boolean;
+  /** The rules for passwords that users choose. With `false`, there are no passwords and no password grant. */
+  passwords?: boolean | PasswordOptions;
   /** Lets people make their own accounts. It needs `mail` or `providers`. */
   signUp?: boolean | SignUpOptions;
 }
@@ -30,7 +32,7 @@ export interface AccountOptions {
 export function accountRules(scope: Rule): Rules {
   return {
     directory: withMethods(DIRECTORY_METHODS),
-    passwords: is.boolean,
+    passwords: is.either(is.boolean, is.shape(PASSWORD_RULES)),
     signUp: isSignUp(scope),
   };
 }
@@ -43,6 +45,7 @@ export interface Accounts {
   readonly subjects: Subjects;
   readonly users: UserAccounts;
   readonly passwords: PasswordCheck;
+  readonly passwordRules: PasswordRules;
   readonly otps: OtpCheck;
   readonly factors: UserFactors;
   readonly signUps: SignUps;
@@ -74,6 +77,7 @@ export function createAccounts(
     users,
     factors,
     passwords: new PasswordCheck({ ...shared, registry, hasPasswords }),
+    passwordRules: new PasswordRules(typeof passwords === 'object' ? passwords : {}),
     signUps: new SignUps({ users, factors }, signUp),
   };
 }

@@ -1,9 +1,10 @@
 import { randomToken } from '../../random.js';
 import { readAddress } from '../core/addresses.js';
+import type { PasswordHash } from '../core/secrets/passwords.js';
 import { hashPassword } from '../core/secrets/passwords.js';
 import type { Core } from '../core/settings.js';
 import type { AccountFeature } from './account-feature.js';
-import type { UserRecord } from './account-records.js';
+import type { KnownUser, UserRecord } from './account-records.js';
 import type { Who } from './change-user.js';
 import { changeUser } from './change-user.js';
 import type { Claims } from './directory.js';
@@ -85,19 +86,39 @@ export class UserAccounts {
     // Raising the store's format cannot be undone, so a mistyped name must fail first.
     if (disabled) await changeUser(userTable, who, (user) => user);
     const change = await this.#prepare(fields);
-    let oldAddress: string | undefined;
+    let formerAddress: string | undefined;
     const record = await changeUser(userTable, who, (user) => {
-      oldAddress = user.provedEmail;
-      return change(user);
+      formerAddress = user.provedEmail;
+      const next = change(user);
+      return next.provedEmail === formerAddress ? next : { ...next, emailStamp: randomToken(16) };
     });
 
     const parties = { user: record.username };
     if (password !== undefined) emit('password_changed', parties, context);
-    if (record.provedEmail !== oldAddress) emit('email_changed', parties, context);
+    if (record.provedEmail !== formerAddress)
+      emit('email_changed', { ...parties, formerAddress }, context);
     if (disabled !== undefined) emit(disabled ? 'user_disabled' : 'user_enabled', parties, context);
     if (scope || claims) emit('user_updated', parties, context);
     if (password !== undefined || disabled) await this.#tell('onSignedOut', record, context);
     return record;
+  }
+
+  /**
+   * For a password that users choose themselves. `keep` runs before what hangs from the old stamp is
+   * tidied up, so that it can move their own browser to the new one. A reset ends API keys too.
+   */
+  async choosePassword(
+    who: KnownUser,
+    { password, isReset }: { password: PasswordHash; isReset: boolean },
+    keep: (changed: UserRecord) => Promise<unknown>,
+    context: unknown,
+  ): Promise<void> {
+    const { userTable, emit } = this.#parts;
+    const changes = { ...withPassword(password), ...(isReset && { keyStamp: undefined }) };
+    const record = await changeUser(userTable, who, (user) => ({ ...user, ...changes }));
+    emit('password_changed', { user: record.username }, context);
+    if (isReset) emit('password_reset', { user: record.username }, context);
+    await keep(record).finally(() => this.#tell('onSignedOut', record, context));
   }
 
   async signOut(username: string, context: unknown): Promise<void> {
@@ -122,15 +143,14 @@ export class UserAccounts {
   /** Does the slow work once, and returns the change, which may have to be applied several times. */
   async #prepare({ password, email, scope, claims, disabled }: UserFields) {
     if (disabled) await this.#parts.storage.useFormat(2);
-    const renewed = { ...newStamp(), passwordStamp: undefined };
     const changes: Partial<UserRecord> = {
       ...(email !== undefined && {
         provedEmail: email === null ? undefined : readAddress(email).address,
       }),
       ...(scope && { scope: [...scope] }),
       ...(claims && { claims: JSON.parse(JSON.stringify(claims)) }),
-      ...(password !== undefined && { password: await hashPassword(password), ...renewed }),
-      ...(disabled && { disabled, ...renewed, keyStamp: undefined }),
+      ...(password !== undefined && withPassword(await hashPassword(password))),
+      ...(disabled && { disabled, ...newStamp(), passwordStamp: undefined, keyStamp: undefined }),
       ...(disabled === false && { disabled: undefined }),
     };
     return (user: UserRecord): UserRecord => ({ ...user, ...changes });
@@ -139,6 +159,10 @@ export class UserAccounts {
   async #tell(hook: 'onSignedOut' | 'onUserRemoved', user: UserRecord, context: unknown) {
     for (const feature of this.#parts.features) await feature[hook]?.(user, context);
   }
+}
+
+function withPassword(password: PasswordHash): Partial<UserRecord> {
+  return { password, ...newStamp(), passwordStamp: undefined };
 }
 
 /** Every token and session names the stamp that it was made under, so a new stamp ends them all. */

@@ -36,7 +36,11 @@ type LaterEvent =
   | 'api_key_revoked'
   | 'email_changed'
   | 'keys_rotated'
-  | 'keys_revoked';
+  | 'keys_revoked'
+  | 'password_reset'
+  | 'account_deleted'
+  | 'user_invited'
+  | 'mail_failed';
 
 /** Something that belongs in an audit trail. It never holds a password, a token or a code. */
 export interface OAuthEvent {
@@ -53,22 +57,47 @@ export interface OAuthEvent {
 
 export type Parties = Pick<OAuthEvent, 'user' | 'client' | 'source'>;
 
-export type Emit = (type: FirstEvent | LaterEvent, parties: Parties, context?: unknown) => void;
+/** What features are told of an event, beyond what the application is. */
+interface Details extends Parties {
+  /** A proved address that the user no longer has. */
+  readonly formerAddress?: string;
+}
 
-/** The hook is not awaited and its errors are only logged, so it cannot change an outcome. */
-export function eventEmitter(onEvent: ((event: OAuthEvent) => unknown) | undefined): Emit {
-  if (onEvent === undefined) return () => {};
+export type Emit = (type: FirstEvent | LaterEvent, details: Details, context?: unknown) => void;
 
-  return (type, parties, context) => {
-    const { user, client, source = sourceOf(context) } = parties;
+/** How a feature hears of what the others do. */
+export interface EventFeature {
+  /** It is not awaited. */
+  onEvent?(event: OAuthEvent & Details, context: unknown): unknown;
+}
+
+/** The hooks are not awaited and their errors are only logged, so they cannot change an outcome. */
+export function eventEmitter(
+  onEvent: ((event: OAuthEvent) => unknown) | undefined,
+  features: readonly EventFeature[],
+): Emit {
+  let hearing: readonly EventFeature[] | undefined;
+
+  return (type, details, context) => {
+    hearing ??= features.filter((feature) => feature.onEvent);
+    if (onEvent === undefined && hearing.length === 0) return;
+    const { user, client, source = sourceOf(context) } = details;
     const known = Object.entries({ user, client, source }).filter(([, value]) => value);
-    const report = (err: unknown) =>
-      log(context, 'error', `onEvent failed for ${type}`, { err, event: type });
-    try {
-      const result = onEvent({ type, time: Date.now(), ...Object.fromEntries(known) });
-      if (isPromise(result)) result.then(undefined, report);
-    } catch (error) {
-      report(error);
+    const event = { type, time: Date.now(), ...Object.fromEntries(known) };
+    for (const feature of hearing) {
+      callSafely(() => feature.onEvent?.({ ...event, ...details }, context), type, context);
     }
+    if (onEvent) callSafely(() => onEvent(event), type, context);
   };
+}
+
+function callSafely(hook: () => unknown, type: string, context: unknown): void {
+  const report = (err: unknown) =>
+    log(context, 'error', `onEvent failed for ${type}`, { err, event: type });
+  try {
+    const result = hook();
+    if (isPromise(result)) result.then(undefined, report);
+  } catch (error) {
+    report(error);
+  }
 }

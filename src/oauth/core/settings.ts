@@ -1,7 +1,7 @@
 import { is } from '../../options.js';
 import type { Store } from '../../stores/store.js';
 import { STORE_METHODS } from '../../stores/store.js';
-import type { Emit, OAuthEvent } from './events.js';
+import type { Emit, EventFeature, OAuthEvent } from './events.js';
 import { eventEmitter } from './events.js';
 import { isSeconds, someOf, withMethods } from './option-rules.js';
 import type { Separator } from './scope-set.js';
@@ -56,11 +56,15 @@ export interface Core {
   readonly emit: Emit;
 }
 
-export function createCore(options: CoreOptions, hasDirectory: boolean): Core {
+export function createCore(
+  options: CoreOptions,
+  hasDirectory: boolean,
+  features: readonly EventFeature[],
+): Core {
   const { issuer, scopeSeparator: separator = '.' } = options;
   const namespace = hasDirectory ? `${digest(issuer).slice(0, 12)} ` : '';
   const storage = createStorage(options.store, new Vault(options.encryptionKeys), namespace);
-  const emit = eventEmitter(options.onEvent);
+  const emit = eventEmitter(options.onEvent, features);
   const throttle = new Throttle({ ...storage, hasDirectory, emit }, options.throttle);
   return { issuer, separator, hasDirectory, storage, throttle, emit };
 }

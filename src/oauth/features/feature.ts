@@ -1,6 +1,7 @@
 import type { Rule, Rules } from '../../options.js';
 import type { AccountFeature } from '../accounts/account-feature.js';
 import type { Accounts } from '../accounts/create-accounts.js';
+import type { EventFeature } from '../core/events.js';
 import type { Core } from '../core/settings.js';
 import type { Pages } from '../http/create-pages.js';
 import type { HttpFeature } from '../http/http-feature.js';
@@ -11,7 +12,12 @@ import type { Tokens } from '../tokens/create-tokens.js';
 import type { Identity, TokenFeature } from '../tokens/token-feature.js';
 
 /** What one feature adds to the server. Each layer reads the members that it declares. */
-export interface Feature extends AccountFeature, TokenFeature, SignInFeature, HttpFeature {}
+export interface Feature
+  extends EventFeature,
+    AccountFeature,
+    TokenFeature,
+    SignInFeature,
+    HttpFeature {}
 
 /** All that lies below the features. Each takes the parts that it uses. */
 export interface ServerParts extends Core, Accounts, Tokens, SignIns, Pages {

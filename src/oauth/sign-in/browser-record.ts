@@ -27,6 +27,8 @@ export interface Session extends PastSession, Proof {
   readonly source?: string;
   /** The hashes of the cookies' secrets. A double click leaves two, of which the browser keeps one. */
   readonly secrets: readonly { readonly hash: string; readonly at: number }[];
+  /** The hash of the form that last carried it over a new stamp, for the second click of two. */
+  readonly keptBy?: { readonly hash: string; readonly at: number };
   /** Each form that acts on the session's word must send this back. */
   readonly csrf: string;
   /** What pages remember from one request to the next, such as a notice. */

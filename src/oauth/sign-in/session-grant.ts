@@ -1,4 +1,5 @@
 import { randomToken } from '../../random.js';
+import type { KnownUser } from '../accounts/account-records.js';
 import type { AnyReq } from '../core/call-context.js';
 import { newestFirstKey } from '../core/owner-index.js';
 import { digest } from '../core/secrets/digest.js';
@@ -74,6 +75,43 @@ export async function rejoinSession(
     return { ...record, current: { ...current, secrets: cookie.addTo(current.secrets) } };
   });
   return cookie.keepIfIn(record?.current);
+}
+
+/**
+ * Carries a session over to its user's new stamp. The cookie gets a new secret, so that a copy of it
+ * is shut out like any other browser. `form` is all that the request sent.
+ */
+export async function keepSession(
+  browsers: Browsers,
+  req: AnyReq,
+  { key, id }: { key: string; id: string },
+  { stamp }: KnownUser,
+  form: string,
+): Promise<void> {
+  const cookie = newSecret(browsers, req, key);
+  const keptBy = { hash: hashOfForm(browsers, req, form), at: Date.now() };
+  const change = (session: Session) => ({
+    ...session,
+    userStamp: stamp,
+    secrets: cookie.addTo([]),
+    keptBy,
+  });
+  cookie.keepIfIn(await browsers.updateSession(key, id, change));
+}
+
+/** Lets in the second click of a form that has called `keepSession`, which comes with the old cookie. */
+export async function rejoinKept(browsers: Browsers, req: AnyReq, form: string): Promise<void> {
+  const browser = await browsers.find(req);
+  const { keptBy, signInId } = browser?.record?.current ?? {};
+  if (!browser || !keptBy || signInId === undefined) return;
+  const isRepeat =
+    Date.now() - keptBy.at < DOUBLE_CLICK_TIME && keptBy.hash === hashOfForm(browsers, req, form);
+  if (isRepeat) await rejoinSession(browsers, req, browser.key, signInId);
+}
+
+/** The cookie is not in the store, so the hash gives away no password. */
+function hashOfForm({ cookie }: Browsers, req: AnyReq, form: string): string {
+  return digest(JSON.stringify([cookie.read(req), form]));
 }
 
 /**

@@ -169,7 +169,9 @@ export class SignInFlow {
     if (this.unmet) return this.unmet;
     const pause = this.#record.attempt?.pause;
     if (pause) return { page: pause.page, refusal: loginRequired };
-    if (!this.requireCandidate().session) await this.#signIn(answer);
+    const { user, session } = this.requireCandidate();
+    const signIn = (proved: KnownUser) => this.#signIn(proved, answer);
+    if (!session) await (this.request.onProved?.(user, this.#record.notes, signIn) ?? signIn(user));
     return (await this.#hasConsent()) ? undefined : CONSENT;
   }
 
@@ -237,7 +239,8 @@ export class SignInFlow {
   async load(): Promise<void> {
     const { registry, ownLogin } = this.#parts;
     const { stored, repeats, isForeign } = this.progress;
-    const { attempt, over, trip: left } = this.#record;
+    const { attempt, over, trip: left, completion, notes } = this.#record;
+    const { needsOwnProof } = this.request;
     const trip = left && { returnedAt: Date.now(), ...left };
     if (trip) this.remember({ trip });
 
@@ -249,12 +252,13 @@ export class SignInFlow {
     this.known = isLater
       ? { ...found, isNew: Date.now() - session.startedAt < ATTEMPT_TIME }
       : found;
+    if (needsOwnProof && !(isLater && completion && !notes)) this.known = undefined;
 
     if (repeats && repeats.signInId === undefined) {
       const user = await registry.findSameUser(repeats.proof, this.#req);
       this.known = user && { user, proof: repeats.proof, isNew: true };
     }
-    if (attempt && this.#stillCounts(attempt)) {
+    if (attempt && this.#stillCounts(attempt) && !(isForeign && needsOwnProof)) {
       this.#attemptUser = await registry.findSameUser(attempt.proof, this.#req);
     }
     if (attempt && !this.#attemptUser) this.#dropAttempt();
@@ -312,12 +316,12 @@ export class SignInFlow {
     return check(known);
   }
 
-  async #signIn(answer: string | undefined): Promise<void> {
+  async #signIn(proved: KnownUser, answer: string | undefined): Promise<void> {
     const { hasSessions, browsers, subjects, emit } = this.#parts;
     const candidate = this.requireCandidate();
     const { attempt, formId } = this.#record;
     const isStepUp = attempt?.isStepUp === true;
-    const user = hasSessions() ? await subjects.ensure(candidate.user) : candidate.user;
+    const user = hasSessions() ? await subjects.ensure(proved) : proved;
     const time = attempt && !isStepUp ? Date.now() : candidate.proof.time;
     const proof = { ...candidate.proof, ...refTo(user), time };
 

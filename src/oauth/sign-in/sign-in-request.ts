@@ -38,6 +38,14 @@ export interface SignInRequest extends Demands {
   readonly loginHint?: string;
   /** The credentials come from a program, which gets a denial in place of the form again. */
   readonly isBarePost?: boolean;
+  /** It has work of its own, such as a reset, so only a proof given through it counts, and only in its browser. */
+  readonly needsOwnProof?: true;
+  /** Runs once a proof meets every requirement. It must call `signIn`, with the user as they then are. */
+  onProved?(
+    user: KnownUser,
+    notes: Readonly<Record<string, unknown>> | undefined,
+    signIn: (user: KnownUser) => Promise<void>,
+  ): Promise<void>;
 }
 
 /** Someone who may turn out to be signed in, if they meet every requirement. */

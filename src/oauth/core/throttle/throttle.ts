@@ -180,6 +180,15 @@ export class Throttle {
     return this.#counters.take(counter, 'Too many requests; try again later');
   }
 
+  /** Limits the wrong guesses at one feature's secret. `key` names what they are counted for. */
+  guesses<T>(key: string, limit: number, seconds: number, check: () => Awaitable<T>): Awaitable<T> {
+    const named = `${this.#around.namespace}guesses:${key}`;
+    return this.#counters.guard(
+      { kind: 'attempts', key: named, limit, window: () => seconds },
+      check,
+    );
+  }
+
   #userCounter(what: 'password' | 'otp', user: Named): Omit<Counter, 'limit'> {
     const unlocked = () => this.#around.store.get('unlock', this.#userKey('unlock', user));
     return {

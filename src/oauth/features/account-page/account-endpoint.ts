@@ -8,10 +8,11 @@ import { MESSAGES } from '../../http/pages/messages.js';
 import type { Answer, PageRequest, PageSpec } from '../../http/pages/page.js';
 import { FORM_ID_FIELD, languageOf } from '../../http/pages/page.js';
 import { withNote } from '../../sign-in/browser-record.js';
+import { rejoinKept } from '../../sign-in/session-grant.js';
 import type { ServerParts } from '../feature.js';
 import { ACCOUNT_MESSAGES } from './account-messages.js';
 import type { AccountParts } from './account-request.js';
-import { accountRequest } from './account-request.js';
+import { accountRequest, sentIn } from './account-request.js';
 
 type Parts = AccountParts & Pick<ServerParts, 'features' | 'flows'>;
 
@@ -59,6 +60,7 @@ export function accountEndpoint(parts: Parts): PageSpec {
     const action = actions.get(name);
     if (!action)
       throw new PageError('invalid_request', 'That cannot be done here', t('error.notOffered'));
+    await rejoinKept(browsers, page.req, sentIn(page));
     const account = await enter(page, name);
     if (!('user' in account)) {
       await noteInterruption(page, name);

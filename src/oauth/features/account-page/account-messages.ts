@@ -36,6 +36,12 @@ export const ACCOUNT_ENGLISH = {
   'consents.none': 'There are none.',
   'consents.withdraw': 'Withdraw',
   'consents.withdrawn': 'The application has lost its access.',
+  'account.delete': 'Delete your account',
+  'account.deleteTitle': 'Delete your account?',
+  'account.deleteWarning':
+    'The account {name} will be deleted, and you will be signed out everywhere. This cannot be undone.',
+  'account.deletedTitle': 'Account deleted',
+  'account.deleted': 'Your account is deleted.',
 };
 
 export const ACCOUNT_MESSAGES: Catalogue<typeof ACCOUNT_ENGLISH> = {

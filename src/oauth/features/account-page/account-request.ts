@@ -19,6 +19,7 @@ import { inView, Sentence, strong } from '../../http/pages/sentences.js';
 import type { Session } from '../../sign-in/browser-record.js';
 import { withNote } from '../../sign-in/browser-record.js';
 import { withSecondFactor } from '../../sign-in/proof.js';
+import { keepSession } from '../../sign-in/session-grant.js';
 import type { ServerParts } from '../feature.js';
 import { ACCOUNT_MESSAGES } from './account-messages.js';
 
@@ -56,6 +57,8 @@ export function accountRequest(
     },
     note: (name, value) => account.changeSession((current) => withNote(current, name, value)),
     vouchFor: (change) => account.changeSession((current) => vouched(current, change)),
+    keepThrough: (changed) =>
+      keepSession(parts.browsers, req, { key: browser, id: session.id }, changed, sentIn(page)),
 
     async done(notice) {
       if (page.wantsJson) return afterChange(notice);
@@ -66,12 +69,13 @@ export function accountRequest(
     show: async (extras) => draw(account, sections, { ...extras, notice: await takeNotice() }),
 
     async ask(confirmation) {
-      if (!params.has('ask') || (await oneTime().wasUsed())) return undefined;
+      if (!params.has('ask') || (await account.wasUsed())) return undefined;
       const { ask: _ask, ...fields } = Object.fromEntries(params.entries());
       return confirmPage(page, confirmation, { ...form, fields }, url);
     },
 
     once: () => oneTime().use(),
+    wasUsed: () => oneTime().wasUsed(),
   };
 
   /** Only the redirect that follows the action shows its notice, and only the first time. */
@@ -92,6 +96,10 @@ export function accountRequest(
   }
 
   return account;
+}
+
+export function sentIn({ params }: PageRequest): string {
+  return JSON.stringify([...params.entries()]);
 }
 
 function nameOfNotice({ code }: Pick<Sentence, 'code'>): string {

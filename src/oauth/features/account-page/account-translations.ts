@@ -122,4 +122,17 @@ export const TRANSLATIONS: Translations<typeof ACCOUNT_ENGLISH> = {
     'L’application a perdu son accès.',
     'La aplicación ha perdido su acceso.',
   ],
+  'account.delete': ['Konto löschen', 'Supprimer votre compte', 'Eliminar su cuenta'],
+  'account.deleteTitle': ['Ihr Konto löschen?', 'Supprimer votre compte ?', '¿Eliminar su cuenta?'],
+  'account.deleteWarning': [
+    'Das Konto {name} wird gelöscht, und Sie werden überall abgemeldet. Das lässt sich nicht rückgängig machen.',
+    'Le compte {name} sera supprimé et toutes vos sessions seront fermées. Cette action est irréversible.',
+    'Se eliminará la cuenta {name} y se cerrarán todas sus sesiones. Esto no se puede deshacer.',
+  ],
+  'account.deletedTitle': ['Konto gelöscht', 'Compte supprimé', 'Cuenta eliminada'],
+  'account.deleted': [
+    'Ihr Konto wurde gelöscht.',
+    'Votre compte a été supprimé.',
+    'Su cuenta se ha eliminado.',
+  ],
 };

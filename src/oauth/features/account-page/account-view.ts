@@ -43,6 +43,8 @@ export interface OwnAccountView extends FormView {
     readonly name: string;
     readonly permissions: readonly ScopeInWords[];
   }[];
+  /** With `signUp`, users can delete their account. */
+  readonly canDelete?: boolean;
   readonly logoutUrl: string;
   readonly homeUrl: string;
 }

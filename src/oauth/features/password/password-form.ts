@@ -12,7 +12,12 @@ import type { FormView } from '../../http/pages/views.js';
 import { WRONG_PASSWORD } from './password-grant.js';
 import { PASSWORD_MESSAGES } from './password-messages.js';
 
-export function passwordForm({ passwords }: Pick<Accounts, 'passwords'>): SignInMethod {
+type NameLabel = 'password.username' | 'password.usernameOrEmail';
+
+export function passwordForm(
+  { passwords }: Pick<Accounts, 'passwords'>,
+  label: NameLabel,
+): SignInMethod {
   async function answer(step: Step): Promise<Answer | undefined> {
     const { page, flow } = step;
     const { req, params } = page;
@@ -36,7 +41,7 @@ export function passwordForm({ passwords }: Pick<Accounts, 'passwords'>): SignIn
   return {
     page: 'auth',
     fields: ['username', 'password'],
-    offer: (step, target) => ({ body: draw(step, target) }),
+    offer: (step, target) => ({ body: draw(step, target, label) }),
     answer: (step) =>
       unlessThrottled(
         step.page,
@@ -46,10 +51,10 @@ export function passwordForm({ passwords }: Pick<Accounts, 'passwords'>): SignIn
   };
 }
 
-function draw(step: Step, target: FormView): Html {
+function draw(step: Step, target: FormView, label: NameLabel): Html {
   const t = step.page.text.from(PASSWORD_MESSAGES);
   const name = typedName(step);
-  const controls = html`<label for="username">${t('password.username')}</label>
+  const controls = html`<label for="username">${t(label)}</label>
 <input id="username" name="username" value="${name}" required
   autocomplete="username" autocapitalize="none" spellcheck="false"${!name && ' autofocus'}>
 <label for="password">${t('password.label')}</label>

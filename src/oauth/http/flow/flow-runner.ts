@@ -11,6 +11,7 @@ import { resumeProgress } from '../../sign-in/progress.js';
 import { loginRequired } from '../../sign-in/requirements.js';
 import type { Place } from '../../sign-in/sign-in-flow.js';
 import { SignInFlow } from '../../sign-in/sign-in-flow.js';
+import { promptsOf } from '../../sign-in/sign-in-request.js';
 import { mergeMembers } from '../http-feature.js';
 import { html } from '../pages/html.js';
 import { PageError } from '../pages/message-page.js';
@@ -46,9 +47,10 @@ export class FlowRunner {
   /** Starts the request in the page's parameters, or resumes the one that its token names. */
   async serve(page: PageRequest, door: Door, query = page.params): Promise<Answer> {
     if (page.params.has(TOKEN_FIELD)) return this.resume(page);
-    const goal = await door.read(page, query, false);
+    const [prompt, start] = this.#detourFor(query) ?? [];
+    const goal = await door.read(page, prompt ? withoutPrompt(query, prompt) : query, false);
     if (!('request' in goal)) return goal;
-    return this.#run(page, goal, { door: door.name, path: page.path });
+    return this.#run(page, goal, { door: door.name, path: page.path }, undefined, start);
   }
 
   /** Requests with one token take turns, so the second of two clicks finds the outcome of the first. */
@@ -106,7 +108,13 @@ export class FlowRunner {
     return { user, session, browser: key };
   }
 
-  async #run(page: PageRequest, goal: Goal, given: Place, resumed?: Progress): Promise<Answer> {
+  async #run(
+    page: PageRequest,
+    goal: Goal,
+    given: Place,
+    resumed?: Progress,
+    start = (step: Step) => this.#proceed(step),
+  ): Promise<Answer> {
     const { req, params } = page;
     const { request } = goal;
     for (const pair of Object.entries(languageOf(page))) request.query.set(...pair);
@@ -114,7 +122,7 @@ export class FlowRunner {
     const progress = resumed ?? { browser: await this.#parts.browsers.find(req) };
 
     const answer = await SignInFlow.open(this.#parts, req, request, place, progress)
-      .then((flow) => this.#proceed(this.#stepFor(page, goal, flow, place)))
+      .then((flow) => start(this.#stepFor(page, goal, flow, place)))
       .catch((error: unknown) => goal.refuse(error));
     return request.isBarePost && req.method === 'POST' ? { ...answer, isForProgram: true } : answer;
   }
@@ -127,8 +135,9 @@ export class FlowRunner {
     // With nobody to tell, a Cancel that comes after the sign-in has nothing left to cancel.
     if (params.has('deny') && (question || (await flow.advance()))) return step.refuse('denied');
 
+    const firstPage = () => goal.firstPage?.(flow) ?? 'auth';
     // Credentials count even if the browser is signed in already, perhaps as someone else.
-    let taker = params.has(TOKEN_FIELD) ? undefined : this.#takerOf('auth', params);
+    let taker = params.has(TOKEN_FIELD) ? undefined : this.#takerOf(firstPage(), params);
     let isAnswered = false;
     for (;;) {
       if (taker) {
@@ -146,7 +155,7 @@ export class FlowRunner {
       if (unmet && prompts?.has('none') && !isAnswered) {
         throw due === 'consent' ? unmet.refusal() : loginRequired();
       }
-      const name = due === 'auth' ? (goal.firstPage ?? due) : due;
+      const name = due === 'auth' ? firstPage() : due;
       const isItsForm = name === 'consent' || (name !== 'auth' && flow.token !== undefined);
       const mayTake = isItsForm && !isAnswered && !isForAnother(step, name);
       taker = mayTake ? this.#takerOf(name, params) : undefined;
@@ -156,14 +165,16 @@ export class FlowRunner {
 
   /** A page with an address of its own is reached by a redirect, so that it can be reloaded. */
   async #showDue(step: Step, name: string): Promise<Answer> {
-    const { page, flow } = step;
-    const isThere =
-      page.req.method !== 'POST' && page.params.get(TOKEN_FIELD) === flow.token && flow.token;
+    const { page, flow, goal } = step;
+    const isDoorsOwn = name === goal.firstPage?.(flow);
+    const url = isDoorsOwn ? step.doorPath : page.twoFactorUrl;
+    const hasToken = flow.token !== undefined && page.params.get(TOKEN_FIELD) === flow.token;
+    const isThere = page.req.method !== 'POST' && (hasToken || isDoorsOwn);
     const isDrawnElsewhere = page.wantsJson && !flow.record.isBarePost;
-    if (!this.#pageNamed(name).isStored || isThere || isDrawnElsewhere || !page.twoFactorUrl) {
+    if (!this.#pageNamed(name).isStored || isThere || isDrawnElsewhere || !url) {
       return step.show(name);
     }
-    return { location: withQuery(page.twoFactorUrl, { [TOKEN_FIELD]: await flow.save() }) };
+    return { location: withQuery(url, { [TOKEN_FIELD]: await flow.save() }) };
   }
 
   #stepFor(page: PageRequest, goal: Goal, flow: SignInFlow, place: Place): Step {
@@ -189,6 +200,14 @@ export class FlowRunner {
     return step;
   }
 
+  /** Beside `none`, or in a repeated parameter, the value is left for the door to refuse. */
+  #detourFor(query: Params) {
+    const prompts = promptsOf(query.get('prompt'));
+    if (prompts.has('none') || query.getAll('prompt')?.length !== 1) return undefined;
+    const detours = this.#features().flatMap((feature) => Object.entries(feature.prompts ?? {}));
+    return detours.find(([value]) => prompts.has(value));
+  }
+
   #takerOf(name: string, params: Params): FlowPage | SignInMethod | undefined {
     const methods = this.#methods().filter((method) => method.page === name);
     return [...methods, this.#pageNamed(name)].find(({ fields = [] }) => params.has(...fields));
@@ -212,6 +231,12 @@ export class FlowRunner {
 }
 
 const MAX_FORM_ID_LENGTH = 64;
+
+function withoutPrompt(query: Params, value: string): Params {
+  const others = [...promptsOf(query.get('prompt'))].filter((other) => other !== value);
+  const rest = [...query.entries()].filter(([name]) => name !== 'prompt');
+  return new Params([...rest, ['prompt', others.join(' ')]]);
+}
 
 function unknownRequest({ text }: PageRequest): OAuthError {
   const sentence = text.from(MESSAGES)('error.unknownRequest');

@@ -1,4 +1,5 @@
 import type { Awaitable } from '../../../promises.js';
+import type { Newcomer } from '../../accounts/sign-ups.js';
 import { OAuthError } from '../../core/oauth-error.js';
 import { digest } from '../../core/secrets/digest.js';
 import { withQuery } from '../../core/urls.js';
@@ -16,11 +17,30 @@ import type { Params } from '../params.js';
 /** What a sign-in request is for: a client, a device, or a page of this origin. */
 export interface Goal {
   readonly request: SignInRequest;
-  /** The page on which the user says who they are. Default: `auth`. */
-  readonly firstPage?: string;
+  /** The page on which the user says who they are, which may depend on the notes. Default: `auth`. */
+  firstPage?(flow: SignInFlow): string;
+  /** Only for a request that makes an account. */
+  readonly newAccount?: NewAccount;
   fulfil(flow: SignInFlow, signedIn: SignedInUser): Promise<Answer>;
   /** Tells whoever asked why there is no access. It may throw the error on, for an error page. */
   refuse(error: unknown): Promise<Answer>;
+}
+
+/**
+ * The page on which a newcomer, whose address is proved, chooses how to sign in. A `SignInMethod` for
+ * it offers something in place of a password, and hands that to `step.goal.newAccount`.
+ */
+export const NEW_ACCOUNT_PAGE = 'newAccount';
+
+export interface NewAccount {
+  /** Who is about to get the account. It is the same at each showing of the page. */
+  newcomer(step: Step): Required<Pick<Newcomer, 'username' | 'email'>>;
+  /** Makes the account and tells the flow, with `amr` and `hasBoth` as for `identify`. Return what it returns. */
+  admit(
+    step: Step,
+    credential: Pick<Newcomer, 'password' | 'members'>,
+    proof?: { amr: readonly string[]; hasBoth: boolean },
+  ): Promise<Answer | undefined>;
 }
 
 /** A way into the flow. */
@@ -70,9 +90,13 @@ export interface FlowFeature {
   readonly doors?: readonly Door[];
   readonly flowPages?: Readonly<Record<string, FlowPage>>;
   readonly signInMethods?: readonly SignInMethod[];
+  /** Values of `prompt` that start a request elsewhere. The step's own request no longer has the value. */
+  readonly prompts?: Readonly<Record<string, (step: Step) => Promise<Answer>>>;
 }
 
 export const TOKEN_FIELD = 'otp_token';
+/** A longer address, encoded into another's query, might not fit in a request line. */
+const MAX_NESTED_URL_LENGTH = 2048;
 
 /** The form of a page that starts the request afresh. */
 export function doorForm({ page, flow, doorPath }: Step, error?: Sentence): FormView {
@@ -119,7 +143,8 @@ export function switchAccountUrl(step: Step): string {
 /** The address at which the request goes on once the user has signed in on another page. */
 export async function resumeUrl(step: Step): Promise<string> {
   // Only a stored request can tell a sign-in that came after it from one that came before.
-  if (!mindsTime(step.flow.request)) return startUrl(step);
+  const url = startUrl(step);
+  if (!mindsTime(step.flow.request) && url.length <= MAX_NESTED_URL_LENGTH) return url;
   return withQuery(step.doorPath, { [TOKEN_FIELD]: await step.flow.save() });
 }
 

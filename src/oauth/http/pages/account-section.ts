@@ -21,6 +21,8 @@ export interface AccountRequest {
   note(name: string, value: unknown): Promise<void>;
   /** This browser has just added or removed a factor, so it is not asked for one because of that. */
   vouchFor(change: { added: string; amr: readonly string[] } | { removed: string }): Promise<void>;
+  /** This browser has just changed the user's stamp, and stays signed in. */
+  keepThrough(changed: KnownUser): Promise<void>;
   /** Goes back to the page, which shows the notice once. A reload does not repeat the action. */
   done(notice: Sentence): Promise<Answer>;
   /** The page with an error, or a step of an action in its place. */
@@ -29,6 +31,8 @@ export interface AccountRequest {
   ask(confirmation: Confirmation): Promise<Page | undefined>;
   /** For an action that shows a secret once: see `OneTimeForm`. */
   once(): Promise<{ seed: string; isRepeat: boolean }>;
+  /** Whether this very form has called `once` before. */
+  wasUsed(): Promise<boolean>;
 }
 
 /** What an action shows in place of the list. `view` is added to the account's own. */
@@ -66,3 +70,11 @@ export interface AccountSection {
 
 /** Seconds. A change to how a user signs in needs a sign-in that is this recent. */
 export const RECENT = 300;
+
+/** The form of an action's step. As the step's view, it tells a front end what to send next. */
+export function formFor(
+  { form }: AccountRequest,
+  more: Record<string, string>,
+): Pick<FormView, 'action' | 'fields'> {
+  return { action: form.action, fields: { ...form.fields, ...more } };
+}

@@ -1,4 +1,4 @@
-import { is } from '../../../options.js';
+import { is, isRecord } from '../../../options.js';
 import type { AnyReq } from '../../core/call-context.js';
 import { invalidOption } from '../../core/option-rules.js';
 import { splitScopes } from '../../core/scope-set.js';
@@ -30,6 +30,7 @@ export class Languages {
   readonly #own: OwnMessages;
   readonly #catalogues: readonly Catalogue[];
   readonly #texts = new Map<string, Promise<Text>>();
+  readonly #wishes = new WeakMap<object, readonly string[]>();
 
   constructor(
     listed: readonly string[] = [],
@@ -60,7 +61,14 @@ export class Languages {
   /** By `ui_locales`, and then by `Accept-Language`. */
   forRequest(req: AnyReq, uiLocales: string | undefined): Promise<Text> {
     if (this.all.length === 1) return this.choose([]);
-    return this.choose([...splitScopes(uiLocales ?? ''), ...acceptedLanguages(req)]);
+    const wishes = [...splitScopes(uiLocales ?? ''), ...acceptedLanguages(req)];
+    this.#wishes.set(req, wishes);
+    return this.choose(wishes);
+  }
+
+  /** The languages that were last asked for, if the context is a request for a page. */
+  wishesOf(context: unknown): readonly string[] {
+    return (isRecord(context) && this.#wishes.get(context)) || [];
   }
 
   /** The first wish that can be met. `de-AT` is met by `de`, and the other way round. */

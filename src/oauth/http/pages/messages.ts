@@ -90,6 +90,14 @@ export const ENGLISH = {
   'factor.lastFactor':
     'Your account must have a second factor. Add another before you remove this one.',
   'factor.lastWayIn': 'Without it, you could not sign in. Add another way to sign in first.',
+  'newPassword.label': 'New password',
+  'newPassword.hint': 'At least {count} characters. A few unrelated words work well.',
+  'newPassword.tooShort': 'That password is too short. Use at least {count} characters.',
+  'newPassword.tooLong': 'That password is too long. Use at most {count} characters.',
+  'newPassword.common': 'That password is too common, so it is easy to guess. Choose another.',
+  'newPassword.personal':
+    'Your name, your address and the name of this service are easy to guess. Choose another password.',
+  'newPassword.refused': '{reason}',
 };
 
 export const MESSAGES: Catalogue<typeof ENGLISH> = {

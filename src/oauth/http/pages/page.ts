@@ -81,10 +81,11 @@ export function languageOf({ settings, text }: PageRequest): { ui_locales?: stri
 
 /** A link to another of the server's pages, such as `/account`, in this page's language. */
 export function linkTo(page: PageRequest, name: string, query: QueryFields = {}): string {
-  return withQuery((page.base ?? basePathOf(page.settings)) + name, {
-    ...query,
-    ...languageOf(page),
-  });
+  return withQuery(pathTo(page, name), { ...query, ...languageOf(page) });
+}
+
+export function pathTo(page: PageRequest, name: string): string {
+  return (page.base ?? basePathOf(page.settings)) + name;
 }
 
 export function basePathOf({ baseUrl }: PageSettings): string {

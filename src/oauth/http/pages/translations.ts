@@ -305,4 +305,31 @@ export const TRANSLATIONS: Translations<typeof ENGLISH> = {
     'Sans cela, vous ne pourriez plus vous connecter. Ajoutez d’abord un autre moyen de connexion.',
     'Sin esto no podría iniciar sesión. Añada antes otra forma de iniciar sesión.',
   ],
+  'newPassword.label': ['Neues Passwort', 'Nouveau mot de passe', 'Nueva contraseña'],
+  'newPassword.hint': [
+    'Mindestens {count} Zeichen. Einige Wörter ohne Zusammenhang eignen sich gut.',
+    'Au moins {count} caractères. Quelques mots sans rapport entre eux conviennent bien.',
+    'Al menos {count} caracteres. Unas cuantas palabras sin relación funcionan bien.',
+  ],
+  'newPassword.tooShort': [
+    'Dieses Passwort ist zu kurz. Verwenden Sie mindestens {count} Zeichen.',
+    'Ce mot de passe est trop court. Utilisez au moins {count} caractères.',
+    'Esa contraseña es demasiado corta. Use al menos {count} caracteres.',
+  ],
+  'newPassword.tooLong': [
+    'Dieses Passwort ist zu lang. Verwenden Sie höchstens {count} Zeichen.',
+    'Ce mot de passe est trop long. Utilisez au plus {count} caractères.',
+    'Esa contraseña es demasiado larga. Use como máximo {count} caracteres.',
+  ],
+  'newPassword.common': [
+    'Dieses Passwort ist zu verbreitet und daher leicht zu erraten. Wählen Sie ein anderes.',
+    'Ce mot de passe est trop courant, donc facile à deviner. Choisissez-en un autre.',
+    'Esa contraseña es demasiado común y fácil de adivinar. Elija otra.',
+  ],
+  'newPassword.personal': [
+    'Ihr Name, Ihre Adresse und der Name dieses Dienstes sind leicht zu erraten. Wählen Sie ein anderes Passwort.',
+    'Votre nom, votre adresse et le nom de ce service sont faciles à deviner. Choisissez un autre mot de passe.',
+    'Su nombre, su dirección y el nombre de este servicio son fáciles de adivinar. Elija otra contraseña.',
+  ],
+  'newPassword.refused': ['{reason}', '{reason}', '{reason}'],
 };
