@@ -1,13 +1,17 @@
 import { DroverError } from '../../errors.js';
 import type { Awaitable } from '../../promises.js';
-import type { Store } from '../../stores/store.js';
+import { compareKeys, inKeyOrder } from '../../stores/key-order.js';
+import type { ScanOptions, Store } from '../../stores/store.js';
 import { updateRecord } from '../../stores/update.js';
+import { scanAll } from '../core/scan-all.js';
 import type { Separator } from '../core/scope-set.js';
 import type { Core } from '../core/settings.js';
 import type { Storage } from '../core/storage.js';
 import type { ClientRecord } from './account-records.js';
 
 type Kind = 'user' | 'client';
+
+const NAMED_BY = { user: 'username', client: 'id' };
 
 export function unknownAccount(kind: Kind, name: string): DroverError {
   return new DroverError('DROVER_UNKNOWN_ACCOUNT', `There is no ${kind} ${JSON.stringify(name)}`);
@@ -73,8 +77,24 @@ export class AccountTable<T> {
     return record && (await this.#storage.store.delete(this.#kind, name)) ? record : undefined;
   }
 
+  /** In order of name. Only a store without `scan` is read whole. `limit` is how many the caller expects to need. */
+  async *all({ after, limit }: Omit<ScanOptions, 'prefix'> = {}): AsyncGenerator<T> {
+    const { store } = this.#storage;
+    if (store.scan) {
+      for await (const { value } of scanAll<T>(store, this.#kind, { after, limit })) yield value;
+      return;
+    }
+    const listed = (await store.list(this.#kind)) as Record<string, string>[];
+    const keyed = listed.map((value) => ({ key: `${value[NAMED_BY[this.#kind]]}`, value }));
+    for (const { key, value } of inKeyOrder(keyed)) {
+      if (after === undefined || compareKeys(key, after) > 0) yield value as T;
+    }
+  }
+
   async list(): Promise<T[]> {
-    return (await this.#storage.store.list(this.#kind)) as T[];
+    const records: T[] = [];
+    for await (const record of this.all()) records.push(record);
+    return records;
   }
 
   async #storeToWrite(): Promise<Store> {

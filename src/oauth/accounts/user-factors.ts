@@ -150,7 +150,8 @@ export class UserFactors {
   async reencrypt(): Promise<number> {
     const { userTable, storedFactors } = this.#parts;
     let total = 0;
-    for (const { username } of await userTable.list()) {
+    for await (const { username, factors: held } of userTable.all()) {
+      if (held.length === 0) continue;
       let changed = false;
       await userTable.updateIfThere(username, (user) => {
         const factors = user.factors.map((factor) => storedFactors.seal(username, factor));

@@ -13,6 +13,8 @@ import { describeUser } from './describe-user.js';
 import type { Factor } from './factor.js';
 import type { UserFields } from './user-accounts.js';
 import type { AddFactorOptions } from './user-factors.js';
+import type { UserPageOptions } from './user-search.js';
+import { pageOfUsers, USER_PAGE_RULES } from './user-search.js';
 
 /** The methods of `oauth.users` for the accounts themselves. */
 export interface UserMethods {
@@ -25,8 +27,10 @@ export interface UserMethods {
   update(username: string, changes: UserFields): Promise<User>;
   /** Ends the user's tokens too. Returns false if there was no such user. */
   remove(username: string): Promise<boolean>;
-  /** In order of name. */
+  /** All users at once, in order of name. */
   list(): Promise<User[]>;
+  /** One page of users, which takes no longer among many. The last page has no `next`. */
+  page(options?: UserPageOptions): Promise<{ users: User[]; next?: string }>;
   /** Returns the factor's id. Adding it again changes nothing but its name. */
   addFactor(username: string, factor: Factor, options?: AddFactorOptions): Promise<string>;
   /** Returns false if the user had no such factor. */
@@ -58,7 +62,7 @@ const isClaims = is.rule(
   (value) => isRecord(value) && JSON.stringify(value).length <= MAX_CLAIMS_LENGTH,
 );
 
-type Parts = Pick<Core, 'separator' | 'hasDirectory' | 'throttle' | 'emit'> &
+type Parts = Pick<Core, 'separator' | 'hasDirectory' | 'storage' | 'throttle' | 'emit'> &
   Pick<
     Accounts,
     'userTable' | 'users' | 'factors' | 'registry' | 'subjects' | 'passwords' | 'otps'
@@ -108,6 +112,13 @@ export function userMethods(parts: Parts, hasOwnLogin: boolean): UserMethods {
       inStore();
       const all = (await userTable.list()).map(describe);
       return all.sort((a, b) => (a.username < b.username ? -1 : 1));
+    },
+
+    async page(options = {}) {
+      inStore();
+      checkOptions('users.page', options, USER_PAGE_RULES);
+      const found = await pageOfUsers(parts, { ...options, after: options.after || undefined });
+      return { ...found, users: found.users.map(describe) };
     },
 
     async addFactor(username, factor, options) {
