@@ -19,7 +19,9 @@ it.for([
   'types a middleware by those before it, and streams by their schemas, on TypeScript %s',
   { timeout: 120_000 },
   async ([, compiler]) => {
-    const files = ['guards', 'lists', 'streams'].map((name) => `test/package/${name}.fixture.ts`);
+    const files = ['guards', 'lists', 'streams', 'http'].map(
+      (name) => `test/package/${name}.fixture.ts`,
+    );
     expect(await compileWith(compiler, files, '--target', 'es2022', '--noEmit')).toBe('');
   },
 );

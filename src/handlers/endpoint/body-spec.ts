@@ -6,6 +6,7 @@ import { jsonSchemaOf } from '../../constraints/json-schema.js';
 import { DroverError } from '../../errors.js';
 import { is, isRecord } from '../../options.js';
 import type { Schema } from '../../pipeline/description.js';
+import { TypedReply } from './content.js';
 
 /** A body that is sent as a form, made by {@link form}. */
 export class Form<Spec extends InputSpec = InputSpec> {
@@ -37,7 +38,7 @@ export const isInputSpec = is.rule(
 
 export const isBodySpec = is.rule(
   'a Standard Schema or form(…)',
-  (value) => isSchema(value) || value instanceof Form,
+  (value) => (isSchema(value) && !(value instanceof TypedReply)) || value instanceof Form,
 );
 
 /**

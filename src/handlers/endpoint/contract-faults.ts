@@ -6,6 +6,7 @@ import type { TypeName } from '../../schemas/outline.js';
 import { has, type Shape, shapeOf } from '../../schemas/shape.js';
 import { layoutOf, memberOf, walk } from '../../schemas/shape-parts.js';
 import { type Form, schemaOf } from './body-spec.js';
+import { TypedReply } from './content.js';
 import type { Replies } from './replies.js';
 
 const NAMES: Partial<Record<TypeName, string>> = {
@@ -50,8 +51,16 @@ export function faultsOfReplies(replies: Replies = {}): string[] {
   );
 }
 
-/** For a reply of JSON. A whole reply may be a file or bytes too. */
+function faultsOfTyped({ type, schema, isJson }: TypedReply, whole: string): string[] {
+  if (!schema) return [];
+  if (isJson) return faultsOfReply(schema, whole);
+  if (!has(shapeOf(schema, 'output'), 'object', 'array')) return [];
+  return [`${whole} is an object or a list, which cannot be sent as ${type}`];
+}
+
+/** For a reply of JSON, or of the type that `content` names. A whole reply may be a file or bytes too. */
 export function faultsOfReply(schema: StandardSchemaV1, whole: string): string[] {
+  if (schema instanceof TypedReply) return faultsOfTyped(schema, whole);
   return [...walk(shapeOf(schema, 'output'))].flatMap(([path, part]) => {
     const unwritable = part.find(
       ({ type, keys }) =>

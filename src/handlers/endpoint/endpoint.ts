@@ -25,7 +25,7 @@ import {
 } from './endpoint-options.js';
 import { behind } from './guarded.js';
 import { checkJson } from './read-input.js';
-import { checkReply, type Replies, sendValue } from './replies.js';
+import { checkReply, type Replies, sendDeclared } from './replies.js';
 import { StatusReply } from './status-reply.js';
 
 const UNDECLARED: Checked = { value: undefined };
@@ -138,7 +138,9 @@ function responder({ replies, checkReplies = true }: EndpointOptions) {
     // A reply that is declared without a body has none, even if replies are not checked.
     const isChecked = replies !== undefined && (checkReplies || replies[status] === null);
     const output = isChecked ? checkReply(replies, status, value) : value;
-    return andThen(output, (checked) => sendValue(req, status, checked, headers));
+    return andThen(output, (checked) =>
+      sendDeclared(req, replies?.[status], status, checked, headers),
+    );
   }
 
   return (req: Req, result: unknown): unknown => {

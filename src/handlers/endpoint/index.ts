@@ -1,4 +1,5 @@
 export { type Form, form } from './body-spec.js';
+export { content, type TypedReply } from './content.js';
 export { endpoint } from './endpoint.js';
 export type { EndpointOptions } from './endpoint-options.js';
 export type { Replies } from './replies.js';

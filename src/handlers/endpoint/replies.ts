@@ -5,12 +5,13 @@ import { keysOf } from '../../constraints/validation-error.js';
 import { DroverError } from '../../errors.js';
 import { isJson, parseMediaType } from '../../http/media-type.js';
 import { is, isRecord } from '../../options.js';
-import type { ReplyDescription } from '../../pipeline/description.js';
+import type { Content, ReplyDescription } from '../../pipeline/description.js';
 import { type Awaitable, andThen } from '../../promises.js';
 import { OUTGOING } from '../../req/internals.js';
 import { FileBody, isStream, type ReplyBody } from '../../req/reply/reply-body.js';
-import type { ReplyHeaders } from '../../req/reply/reply-headers.js';
+import { addHeaders, type ReplyHeaders } from '../../req/reply/reply-headers.js';
 import type { Req } from '../../req/req.js';
+import { TypedReply } from './content.js';
 import { formatJson } from './format-json.js';
 
 /** The schema of each status's JSON body. `null` is a reply without a body. */
@@ -30,10 +31,15 @@ export const isReplies = is.rule(
     ),
 );
 
+function contentOf(reply: Replies[number]): Content {
+  if (reply instanceof TypedReply) return { [reply.type]: reply.schema ?? {} };
+  return reply ? { [JSON_TYPE]: reply } : {};
+}
+
 export function describeReplies(replies: Replies): Record<number, ReplyDescription> {
   const described = Object.entries(replies).map(([status, schema]) => [
     status,
-    { content: schema ? { [JSON_TYPE]: schema } : {} },
+    { content: contentOf(schema) },
   ]);
   return Object.fromEntries(described);
 }
@@ -61,6 +67,8 @@ export function checkOutput(
 /** Returns what to send as the body of a status that `replies` must list. */
 export function checkReply(replies: Replies, status: number, value: unknown): Awaitable<unknown> {
   const schema = replies[status];
+  if (schema instanceof TypedReply)
+    return schema.schema ? checkOutput(schema.schema, value, status) : value;
   if (schema) return checkOutput(schema, value, status);
   if (schema === null) return undefined;
   const message = `The status ${status} is not among the replies: ${Object.keys(replies).join(', ')}`;
@@ -84,8 +92,35 @@ function namesOtherType(headers: ReplyHeaders | undefined): boolean {
   );
 }
 
+/** Sends a value as its status is declared: in the type that `content` names, or else as `sendValue` does. */
+export function sendDeclared(
+  req: Req,
+  declared: unknown,
+  status: number,
+  value: unknown,
+  headers?: ReplyHeaders,
+): void {
+  if (declared instanceof TypedReply) {
+    const typed = addHeaders(addHeaders({}, headers), { 'content-type': declared.header });
+    sendValue(req, status, declared.isJson ? value : asBody(declared, value), typed);
+  } else {
+    sendValue(req, status, value, headers);
+  }
+}
+
+/** Refuses what `sendValue` would write as JSON, or in the wrong charset. */
+function asBody({ type, isUtf8 }: TypedReply, value: unknown): unknown {
+  if (value === undefined || isBytes(value)) return value;
+  if (['Blob', 'File', 'ArrayBuffer'].includes(Object(value)[Symbol.toStringTag])) return value;
+  if (typeof value !== 'object' && isUtf8) return String(value);
+  const kinds = isUtf8
+    ? 'text, bytes, a file or a stream'
+    : 'bytes, since a string is sent as UTF-8';
+  throw new DroverError('DROVER_INVALID_REPLY', `A reply of ${type} must be ${kinds}`);
+}
+
 /** Sends a value as JSON, unless it is bytes, a file, a stream, or text with a type of its own. */
-export function sendValue(req: Req, status: number, value: unknown, headers?: ReplyHeaders): void {
+function sendValue(req: Req, status: number, value: unknown, headers?: ReplyHeaders): void {
   const tag = Object(value)[Symbol.toStringTag];
   if (value === undefined) req.reply(status, headers);
   else if (typeof value === 'string' && namesOtherType(headers)) req.reply(status, headers, value);

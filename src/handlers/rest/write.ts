@@ -1,7 +1,7 @@
 import { DroverError, HttpError, refusal } from '../../errors.js';
 import { covers, type MediaType, parseMediaType } from '../../http/media-type.js';
 import type { AnyBindings } from '../../req/req.js';
-import { checkOutput, checkReply, type Replies, sendValue } from '../endpoint/replies.js';
+import { checkOutput, checkReply, type Replies, sendDeclared } from '../endpoint/replies.js';
 import { StatusReply } from '../endpoint/status-reply.js';
 import { acceptorReplies, ownSchema } from './contracts.js';
 import { DONE, type Flow } from './flow.js';
@@ -53,7 +53,7 @@ function replySteps(resource: Decisions, replies: Replies | undefined, reply: St
   };
   const send = (flow: Flow, output: unknown) => {
     if (output === undefined) return flow.reply(status, headers);
-    sendValue(flow.req, status, output, headers);
+    sendDeclared(flow.req, replies?.[status], status, output, headers);
     flow.status = status;
     return DONE;
   };
