@@ -1,5 +1,5 @@
 // Compiled, never run. Each expected error must occur, and nothing else may.
-import { endpoint, group, methods, route } from 'drover';
+import { anyOf, endpoint, group, type Middleware, methods, route } from 'drover';
 import { type Auth, createOAuth, memoryStore, remoteBearer } from 'drover/oauth';
 
 declare function use<T>(value: T): void;
@@ -46,3 +46,19 @@ oauth.requireBearer(undefined);
 oauth.requireBearer('a', 'b');
 // @ts-expect-error there is no such option
 oauth.requireBearer('a', { audience: resource });
+
+const member: Middleware<{ role: string }, { auth: Auth }, { org: string }> = (req) => {
+  req.meta.role = `${req.meta.auth.user} of ${req.bindings.org}`;
+};
+const who = anyOf(oauth.requireBearer('a'), oauth.requireSession('a', { maxAge: 300 }));
+route({ path: '/:org', middlewares: [who, member] }, (req) =>
+  use<[Auth, string]>([req.meta.auth, req.meta.role]),
+);
+// @ts-expect-error the request may have no session
+route({ path: '/:org', middlewares: [oauth.requireSession({ optional: true }), member] }, () => {});
+// @ts-expect-error a permission that is undefined would open the route to every user
+oauth.requireSession(undefined);
+
+createOAuth({ issuer, store: memoryStore(), messages: { de: { 'signIn.title': 'Einloggen' } } });
+// @ts-expect-error no sentence has this code
+createOAuth({ issuer, store: memoryStore(), messages: { de: { 'signIn.titel': 'Einloggen' } } });
